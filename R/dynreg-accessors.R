@@ -1,0 +1,137 @@
+#' Read a drifting regression
+#'
+#' The usual accessors of stats, for a fit from [dynreg()].
+#'
+#' @param object A fit from [dynreg()].
+#' @param type A string. For `coef()`: the `"latest"` coefficients, or their
+#'   path given the rows up to each time (`"filtered"`) or given all the rows
+#'   (`"smoothed"`). For `residuals()`: the one-step errors in the units of the
+#'   `"response"`, or `"standardized"` by their standard deviations.
+#' @param sd `TRUE` or `FALSE`: whether to return standard deviations too.
+#' @param parm The names or numbers of the coefficients wanted, by default all.
+#' @param level The coverage of the intervals: one number.
+#' @param ... Not used.
+#'
+#' @return
+#' * `coef()`: a named vector, or for a path a matrix with a row for each time.
+#'   With `sd = TRUE`, a list of two such, `mean` and `sd`.
+#' * `vcov()` and `confint()`: the uncertainty of the latest coefficients, given
+#'   the variances.
+#' * `fitted()`: the one-step forecast of each row, and `residuals()` its error.
+#'   They are `NA` where a regressor is missing, and where earlier rows do not
+#'   yet determine the forecast: usually the first rows, one per coefficient.
+#'   Filtered coefficients are `NA` until they are determined, too.
+#' * `logLik()`: the diffuse log-likelihood of all the rows seen, as KFAS
+#'   defines it. Its `df` counts the estimated variances and the coefficients.
+#'   Like a restricted likelihood, it depends on the regressors' units, so it
+#'   and [AIC()] compare only fits with the same regressors. To choose
+#'   regressors, use [backtest()].
+#' * `nobs()`: the number of rows seen that had no missing value.
+#' * `summary()`: a list with the tables `coefficients` and `variances`, and the
+#'   one-step `errors`.
+#' @examples
+#' fit <- dynreg(demand ~ temperature + I(temperature^2) + workday, vic_load)
+#' coef(fit)
+#' confint(fit)
+#' tail(coef(fit, type = "smoothed"), 3)
+#' sd(residuals(fit, type = "standardized"), na.rm = TRUE)
+#' @export
+coef.dynreg <- function(object, type = c("latest", "filtered", "smoothed"),
+                        sd = FALSE, ...) {
+  check_no_dots(...)
+  type <- check_choice(type, c("latest", "filtered", "smoothed"), "type")
+  result <- if (type == "latest") {
+    latest_coefficients(object)
+  } else {
+    coefficient_paths(object, type == "smoothed")
+  }
+  if (check_flag(sd, "sd")) result else result$mean
+}
+
+latest_coefficients <- function(fit) {
+  check_format(fit)
+  mean <- drop(fit$tracker$to_user %*% fit$tracker$mean)
+  mean[-fit$kept] <- NA
+  names(mean) <- fit$design$coefficients
+  sd <- if (fit$method == "ogd") mean * NA else sqrt(diag(vcov(fit)))
+  list(mean = mean, sd = sd)
+}
+
+coefficient_paths <- function(fit, smoothed) {
+  rows <- held_rows(fit)
+  data <- regression_data(rows$y, rows$x)
+  lapply(tracker_paths(fit$history$tracker, data, smoothed), function(path) {
+    path[, -fit$kept] <- NA
+    colnames(path) <- fit$design$coefficients
+    path
+  })
+}
+
+#' @rdname coef.dynreg
+#' @export
+vcov.dynreg <- function(object, ...) {
+  check_format(object)
+  if (object$method == "ogd") refuse_for_descent("covariance of coefficients")
+  tracker <- object$tracker
+  covariance <- tracker$to_user %*% tcrossprod(tracker$var, tracker$to_user)
+  covariance <- (covariance + t(covariance)) / 2
+  diag(covariance) <- pmax(diag(covariance), 0)
+  covariance[-object$kept, ] <- NA
+  covariance[, -object$kept] <- NA
+  dimnames(covariance) <- rep(list(object$design$coefficients), 2)
+  covariance
+}
+
+#' @rdname coef.dynreg
+#' @export
+confint.dynreg <- function(object, parm, level = 0.95, ...) {
+  check_no_dots(...)
+  normal_intervals(coef(object), sqrt(diag(vcov(object))), parm, level)
+}
+
+#' @rdname coef.dynreg
+#' @export
+fitted.dynreg <- function(object, ...) {
+  check_no_dots(...)
+  held_rows(object)$mean
+}
+
+#' @rdname coef.dynreg
+#' @export
+residuals.dynreg <- function(object, type = c("response", "standardized"),
+                             ...) {
+  check_no_dots(...)
+  type <- check_choice(type, c("response", "standardized"), "type")
+  rows <- held_rows(object)
+  errors <- rows$response - rows$mean
+  if (type == "response") errors else errors / rows$sd
+}
+
+#' @rdname coef.dynreg
+#' @export
+logLik.dynreg <- function(object, ...) {
+  check_format(object)
+  structure(
+    totals_log_likelihood(object$totals),
+    df = object$df, nobs = nobs(object), class = "logLik"
+  )
+}
+
+#' @rdname coef.dynreg
+#' @export
+nobs.dynreg <- function(object, ...) {
+  check_format(object)
+  count <- object$totals[["observed"]]
+  if (count <= .Machine$integer.max) as.integer(count) else count
+}
+
+#' @export
+formula.dynreg <- function(x, ...) formula(x$design$terms)
+
+#' @rdname variances
+#' @export
+variances.dynreg <- function(fit, ...) {
+  check_no_dots(...)
+  check_format(fit)
+  fit$variances
+}

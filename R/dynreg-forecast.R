@@ -1,0 +1,135 @@
+#' Forecast from a drifting regression
+#'
+#' Forecasts the rows that follow the fit's last, without learning from them:
+#' row `i` of `newdata` is `i` steps ahead. The intervals allow for the noise,
+#' the uncertainty of the latest coefficients and their drift since. They take
+#' the variances and the regressors as known.
+#'
+#' @param object A fit from [dynreg()].
+#' @param newdata A data frame with the regressors of the coming rows, in time
+#'   order. A model without regressors does not need it.
+#' @param h A whole number: how many steps to forecast. By default, one for each
+#'   row of `newdata`, or one step without it.
+#' @param level The coverage of the intervals: one number, in per cent.
+#' @param ... Not used.
+#' @return A data frame with a row for each step, and the columns `mean`, `sd`,
+#'   `lower` and `upper`. A row with a missing regressor has no forecast.
+#' @seealso [backtest()] to learn from each row after forecasting it.
+#' @examples
+#' fit <- dynreg(demand ~ temperature + I(temperature^2) + workday, vic_load)
+#' predict(fit, data.frame(temperature = c(25, 38), workday = c(FALSE, TRUE)))
+#'
+#' predict(dynreg(Nile ~ 1), h = 3, level = 80)
+#' @export
+predict.dynreg <- function(object, newdata = NULL, h = NULL, level = 95, ...) {
+  check_no_dots(...)
+  level <- check_level(level)
+  rows <- future_rows(object, newdata, h)
+  forecast_rows(object, rows, length(rows$y), level)
+}
+
+#' @rdname backtest
+#' @export
+backtest.dynreg <- function(fit, newdata, horizon = 1, level = 95, ...) {
+  check_no_dots(...)
+  horizon <- check_count(horizon, "horizon")
+  level <- check_level(level)
+  rows <- observed_rows(fit, newdata)
+  forecasts <- forecast_rows(fit, rows, horizon, level)
+  forecasts$observed <- rows$response
+  forecasts
+}
+
+#' @rdname learn
+#' @export
+learn.dynreg <- function(fit, newdata, history = TRUE, ...) {
+  check_no_dots(...)
+  learn_rows(fit, observed_rows(fit, newdata), check_flag(history, "history"))
+}
+
+observed_rows <- function(fit, newdata) {
+  check_format(fit)
+  if (missing(newdata)) {
+    refuse("argument", "`newdata` is missing: give the rows that follow.")
+  }
+  design_rows(fit$design, newdata, with_response = TRUE)
+}
+
+future_rows <- function(fit, newdata, h) {
+  check_format(fit)
+  if (!is.null(h)) h <- check_count(h, "h")
+  if (is.null(newdata)) {
+    regressors <- all.vars(stats::delete.response(fit$design$terms))
+    regressors <- intersect(regressors, names(fit$design$templates))
+    if (length(regressors) > 0) {
+      refuse(
+        "missing_column", "`newdata` must give ", enumerate(regressors),
+        " for the rows to forecast. For past rows, use fitted().",
+        column = regressors
+      )
+    }
+    newdata <- list2DF(nrow = h %||% 1)
+  }
+  newdata <- as_frame(newdata, "newdata")
+  if (!is.null(h)) {
+    if (h > nrow(newdata)) {
+      refuse(
+        "length", "`h` is ", h, ", but `newdata` has ",
+        count_of(nrow(newdata), "row"), ". Give the regressors for each step."
+      )
+    }
+    newdata <- take_rows(newdata, seq_len(h))
+  }
+  design_rows(fit$design, newdata, with_response = FALSE)
+}
+
+# track(), with the offset put back into the forecasts.
+track_rows <- function(tracker, rows, horizon) {
+  if (length(rows$y) == 0) {
+    return(list(
+      tracker = tracker, totals = no_totals, mean = numeric(), sd = numeric()
+    ))
+  }
+  result <- track(tracker, regression_data(rows$y, rows$x), horizon)
+  if (!is.null(rows$offset)) {
+    result$mean <- result$mean + rows$offset
+    result$sd[is.na(rows$offset)] <- NA
+  }
+  result
+}
+
+forecast_rows <- function(fit, rows, horizon, level) {
+  result <- track_rows(fit$tracker, rows, horizon)
+  forecast_frame(result$mean, result$sd, level)
+}
+
+# The history has the `rows` with their one-step forecasts, and the `tracker` as
+# it was before them, from which the coefficient paths are computed on request.
+learn_rows <- function(fit, rows, history) {
+  result <- track_rows(fit$tracker, rows, 1)
+  if (!history) {
+    fit$history <- NULL
+  } else if (length(rows$y) > 0) {
+    rows <- c(rows, result[c("mean", "sd")])
+    if (is.null(fit$history)) {
+      fit$history <- list(tracker = fit$tracker, rows = rows)
+    } else {
+      append <- function(a, b) if (is.matrix(a)) rbind(a, b) else c(a, b)
+      fit$history$rows <- Map(append, fit$history$rows, rows)
+    }
+  }
+  fit$tracker <- result$tracker
+  fit$totals <- fit$totals + result$totals
+  fit
+}
+
+held_rows <- function(fit) {
+  check_format(fit)
+  if (is.null(fit$history)) {
+    refuse(
+      "no_history", "This fit holds no past rows, because it last learnt with ",
+      "`history = FALSE`. It can still forecast and learn."
+    )
+  }
+  fit$history$rows
+}

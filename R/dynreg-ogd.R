@@ -1,0 +1,97 @@
+# dynreg(method = "ogd")
+#
+# Its intervals read the descent as a model: y = x'theta + e, after which theta
+# moves by rate * x * e. So `obs` is the variance of e, and the drift is the
+# mean covariance of those moves.
+
+estimate_by_descent <- function(problem, control) {
+  control <- check_control(control, list(rate = NULL))
+  if (!is.na(problem$obs_var) || !all(is.na(diag(problem$state_var)))) {
+    refuse(
+      "argument", "`method = \"ogd\"` takes no `obs_var` or `state_var`. Set ",
+      "its step with `control = list(rate = )`."
+    )
+  }
+  check_problem(problem, spare_rows = 2)
+  data <- problem$data
+  directions <- drift_directions(problem, problem$basis$kept)
+  observed <- which(stats::complete.cases(data$y, data$x))
+  start <- numeric(ncol(directions))
+  start[attr(directions, "intercept")] <- data$y[observed[1]]
+  tracker <- structure(class = "descent_tracker", list(
+    to_user = directions, mean = start, limit_step = problem$standardize,
+    obs = 1, drift = diag(0, ncol(directions)),
+    var = diag(0, ncol(directions)),
+    # Up to this row the start has seen the response, so there is no forecast.
+    blind_rows = if (is.null(attr(directions, "intercept"))) 0 else observed[1]
+  ))
+  tracker$rate <- if (is.null(control$rate)) {
+    cpp_tune_descent_rate(data, directions, tracker, runtime_settings())
+  } else {
+    check_positive(control$rate, "control$rate")
+  }
+
+  errors <- data$y - track(tracker, data, 1)$mean
+  tracker$obs <- mean(errors^2, na.rm = TRUE)
+  tracker$drift <- tracker$rate^2 * tracker$obs *
+    crossprod(problem$basis$from_user %*% directions)
+  state <- directions %*% tcrossprod(tracker$drift, directions)
+  dimnames(state) <- dimnames(problem$state_var)
+  list(
+    variances = list(obs = tracker$obs, state = state),
+    std_error = rep(NA_real_, 1 + nrow(state)), df = 1 + is.null(control$rate),
+    converged = TRUE, details = tracker["rate"], tracker = tracker
+  )
+}
+
+#' @export
+track.descent_tracker <- function(tracker, data, horizon) {
+  result <- cpp_descend(
+    data, tracker$to_user, tracker, horizon, FALSE, runtime_settings()
+  )
+  mean <- result$forecast_mean
+  if (!isTRUE(max(abs(result$mean)) < largest_magnitude^2)) {
+    refuse(
+      "diverged", "The gradient descent diverged: its rate of ",
+      format(tracker$rate, digits = 3), " is too large for these regressors. ",
+      "Give a smaller `control$rate`, or use `method = \"mle\"`."
+    )
+  }
+  mean[is.na(mean) | seq_along(mean) <= tracker$blind_rows] <- NA
+  var <- rep(tracker$obs, length(mean))
+  if (horizon > 1) {
+    design <- data$x %*% tracker$to_user
+    unseen <- pmin(seq_along(mean), horizon) - 1
+    var <- var + unseen * rowSums(design %*% tracker$drift * design)
+  }
+  errors <- stats::na.omit(data$y - mean)
+  tracker[c("mean", "blind_rows")] <- list(result$mean, 0)
+  list(
+    tracker = tracker, mean = mean, sd = sqrt(replace(var, is.na(mean), NA)),
+    totals = c(
+      rows = length(mean),
+      observed = sum(stats::complete.cases(data$y, data$x)),
+      dimension = length(errors),
+      log_determinant = length(errors) * log(tracker$obs),
+      squares = sum(errors^2) / tracker$obs
+    )
+  )
+}
+
+#' @export
+tracker_paths.descent_tracker <- function(tracker, data, smoothed) {
+  if (smoothed) refuse_for_descent("smoothed coefficients")
+  result <- cpp_descend(
+    data, tracker$to_user, tracker, 1, TRUE, runtime_settings()
+  )
+  mean <- tcrossprod(result$path, tracker$to_user)
+  mean[seq_len(nrow(mean)) < tracker$blind_rows, ] <- NA
+  list(mean = mean, sd = mean * NA)
+}
+
+refuse_for_descent <- function(what) {
+  refuse(
+    "unsupported", "A fit with `method = \"ogd\"` has no ", what, ", because ",
+    "it has no model of the coefficients' uncertainty. Use `method = \"mle\"`."
+  )
+}

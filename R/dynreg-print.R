@@ -1,0 +1,119 @@
+dynreg_heading <- function(fit) {
+  estimated <- fit$df > length(fit$kept)
+  how <- if (fit$method == "ogd") {
+    paste("online gradient descent at rate", signif(fit$details$rate, 3))
+  } else if (!estimated) {
+    "given variances"
+  } else if (fit$method == "stve") {
+    "variances by STVE"
+  } else if (anyNA(fit$given$state_var)) {
+    paste(fit$drift, "drift by maximum likelihood")
+  } else {
+    "given drift, noise by maximum likelihood"
+  }
+  rows <- fit$totals[["rows"]]
+  c(
+    paste0("Drifting regression: ", how),
+    strwrap(deparse1(formula(fit)), exdent = 2),
+    paste0(
+      count_of(rows, "row"),
+      if (rows > nobs(fit)) {
+        paste0(", ", whole_number(rows - nobs(fit)), " with missing values")
+      },
+      if (rows > fit$training_rows) {
+        paste0(", ", whole_number(rows - fit$training_rows), " learnt later")
+      },
+      if (fit$standardize) "; regressors standardised inside"
+    ),
+    if (!fit$converged) "The search for the maximum did NOT converge."
+  )
+}
+
+#' @export
+print.dynreg <- function(x, digits = 4, ...) {
+  cat(dynreg_heading(x), "", sep = "\n")
+  print_cells(
+    cbind(latest = coef(x), "drift variance" = diag(variances(x)$state)), digits
+  )
+  cat(
+    "\nObservation variance ", format(variances(x)$obs, digits = digits), "\n",
+    sep = ""
+  )
+  invisible(x)
+}
+
+#' @rdname coef.dynreg
+#' @export
+summary.dynreg <- function(object, ...) {
+  check_no_dots(...)
+  latest <- coef(object, sd = TRUE)
+  variance <- c(object$variances$obs, diag(object$variances$state))
+  given <- !is.na(c(object$given$obs_var, diag(object$given$state_var)))
+  structure(class = "summary.dynreg", list(
+    heading = dynreg_heading(object),
+    coefficients = cbind(estimate = latest$mean, std_error = latest$sd),
+    variances = data.frame(
+      estimate = variance, std_error = object$std_error, given = given,
+      row.names = make.unique(c("(Observation)", names(latest$mean)))
+    ),
+    errors = if (!is.null(object$history)) error_summary(object),
+    log_lik = logLik(object),
+    gap_ratio = object$details$gap_ratio
+  ))
+}
+
+# The first forecasts rest on very few rows, and their errors would swamp the
+# rest. These are the rows from the first whose uncertainty is near the usual.
+settled_rows <- function(sd) {
+  usual <- stats::median(sd, na.rm = TRUE)
+  unsettled <- which(is.na(sd) | sd > 1.5 * usual)
+  early <- unsettled[unsettled <= length(sd) / 10]
+  which(seq_along(sd) > max(0, early) & !is.na(sd))
+}
+
+error_summary <- function(fit) {
+  rows <- settled_rows(held_rows(fit)$sd)
+  errors <- residuals(fit)[rows]
+  scores <- residuals(fit, "standardized")[rows]
+  if (sum(!is.na(errors)) < 3) {
+    return(NULL)
+  }
+  c(
+    first_row = rows[1] + fit$totals[["rows"]] - length(fitted(fit)),
+    rmse = sqrt(mean(errors^2, na.rm = TRUE)),
+    mae = mean(abs(errors), na.rm = TRUE),
+    coverage = 100 * mean(abs(scores) <= stats::qnorm(0.975), na.rm = TRUE),
+    autocorrelation = mean(scores[-1] * scores[-length(scores)], na.rm = TRUE) /
+      mean(scores^2, na.rm = TRUE)
+  )
+}
+
+#' @export
+print.summary.dynreg <- function(x, digits = 4, ...) {
+  cat(x$heading, "", "Latest coefficients:", sep = "\n")
+  print_cells(x$coefficients, digits)
+  cat("\nVariances of the noise and of one step's drift:\n")
+  table <- as.matrix(x$variances[c("estimate", "std_error")])
+  rownames(table) <- paste0(
+    rownames(table), ifelse(x$variances$given, " (given)", "")
+  )
+  print_cells(table, digits)
+  cat(
+    "\nLog-likelihood ", format(round(as.numeric(x$log_lik), 2), nsmall = 2),
+    if (!is.null(x$gap_ratio)) {
+      paste0("; STVE gap ratio ", format(x$gap_ratio, digits = 3))
+    },
+    "\n",
+    sep = ""
+  )
+  if (!is.null(x$errors)) {
+    shown <- lapply(x$errors, format, digits = 3, scientific = 4)
+    cat(
+      "One-step errors from row ", shown$first_row, ": RMSE ", shown$rmse,
+      ", MAE ", shown$mae, "\n", shown$coverage, "% inside the 95% intervals; ",
+      "lag-1 autocorrelation ", shown$autocorrelation, "\n",
+      sep = ""
+    )
+  }
+  invisible(x)
+}

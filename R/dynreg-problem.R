@@ -1,0 +1,91 @@
+# What the estimators of dynreg() share.
+
+# The data, their basis, the given variances and the form of the rest.
+new_problem <- function(rows, design, obs_var, state_var, drift, standardize) {
+  data <- regression_data(rows$y, rows$x)
+  list(
+    data = data, basis = cpp_regression_basis(data, runtime_settings()),
+    response = design$response, names = design$coefficients, obs_var = obs_var,
+    state_var = state_var, drift = drift, standardize = standardize
+  )
+}
+
+# Checks that the data can support `spare_rows` more than the coefficients.
+check_problem <- function(problem, spare_rows) {
+  count <- length(problem$names)
+  check_enough_rows(
+    problem$basis, count, spare_rows,
+    paste("this model with", count_of(count, "coefficient"))
+  )
+  check_rank(
+    problem$basis, problem$names,
+    "Such a column is left out, also from later rows, and has no coefficient."
+  )
+  if (spare_rows > 0) {
+    check_variation(
+      problem$data, problem$basis, problem$response,
+      " To filter it all the same, give `obs_var` and `state_var`."
+    )
+  }
+}
+
+# The coefficients whose drift is to be estimated.
+free_coefficients <- function(problem) {
+  intersect(problem$basis$kept, which(is.na(diag(problem$state_var))))
+}
+
+given_drift <- function(problem) {
+  drift <- problem$state_var
+  aliased <- setdiff(seq_len(nrow(drift)), problem$basis$kept)
+  drift[is.na(drift)] <- 0
+  drift[aliased, ] <- 0
+  drift[, aliased] <- 0
+  drift
+}
+
+# A matrix with a column for each of `free`: how the user's coefficients move
+# when the coefficient of that regressor, standardised or not, moves by one. The
+# attribute "intercept" is the column that the others are centred against.
+drift_directions <- function(problem, free, standardize = problem$standardize) {
+  directions <- diag(length(problem$names))
+  if (!standardize) {
+    return(directions[, free, drop = FALSE])
+  }
+  moments <- cpp_column_moments(problem$data)
+  constant <- moments$sd <= 1e-12 * abs(moments$mean)
+  intercept <- free[constant[free]][1]
+  if (is.na(intercept)) {
+    diag(directions) <- 1 / sqrt(moments$mean^2 + moments$sd^2)
+  } else {
+    diag(directions) <- 1 / moments$sd
+    directions[intercept, ] <-
+      -moments$mean / moments$sd / moments$mean[intercept]
+    directions[intercept, intercept] <- 1 / moments$mean[intercept]
+  }
+  structure(
+    directions[, free, drop = FALSE],
+    intercept = if (!is.na(intercept)) match(intercept, free)
+  )
+}
+
+in_basis <- function(drift, basis) {
+  basis$from_user %*% tcrossprod(drift, basis$from_user)
+}
+
+# The fields of a fit with constant variances, whose drift is the given one plus
+# tcrossprod(root). `std_error` is of the noise and the drift's diagonal.
+kalman_estimate <- function(problem, obs, root, parameters, std_error = NA,
+                            converged = TRUE, details = list()) {
+  basis <- problem$basis
+  given <- given_drift(problem)
+  tracker <- new_kalman_tracker(
+    basis, obs, in_basis(given, basis) + tcrossprod(basis$from_user %*% root)
+  )
+  std_error <- rep_len(as.double(std_error), 1 + nrow(given))
+  std_error[is.na(std_error) | c(obs, rowSums(root^2)) == 0] <- NA
+  list(
+    variances = list(obs = obs, state = given + tcrossprod(root)),
+    std_error = std_error, df = parameters + length(basis$kept),
+    converged = converged, details = details, tracker = tracker
+  )
+}

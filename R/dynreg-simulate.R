@@ -1,0 +1,59 @@
+#' Simulate responses from a drifting regression
+#'
+#' Each simulation draws a new random walk for the coefficients, and new noise.
+#' With `newdata` or `h` these are possible futures: they start from the latest
+#' coefficients, with their uncertainty, and have the means and variances that
+#' [predict.dynreg()] gives. Otherwise they are replicates of the rows that the
+#' fit holds, starting from the smoothed coefficients of the first.
+#'
+#' @inheritParams predict.dynreg
+#' @param nsim A whole number: how many series to simulate.
+#' @param seed `NULL`, or a number for [set.seed()], in which case the session's
+#'   random numbers are left as they were.
+#' @return A data frame with a column for each simulation and a row for each
+#'   time, which is `NA` where a regressor is missing.
+#' @examples
+#' fit <- dynreg(demand ~ temperature + workday, vic_load[1:1089, ])
+#' weeks <- simulate(fit, 1000, seed = 1, newdata = vic_load[1090:1096, ])
+#' quantile(colSums(weeks), c(0.05, 0.5, 0.95))
+#' @export
+simulate.dynreg <- function(object, nsim = 1, seed = NULL, newdata = NULL,
+                            h = NULL, ...) {
+  check_no_dots(...)
+  nsim <- check_count(nsim, "nsim")
+  tracker <- object$tracker
+  # A Kalman state drifts before the next row. A descent's next step is known.
+  spread <- tracker$var + (object$method != "ogd") * tracker$drift
+  if (is.null(newdata) && is.null(h)) {
+    rows <- held_rows(object)
+    start <- first_coefficients(object)
+    spread <- 0 * spread
+  } else {
+    rows <- future_rows(object, newdata, h)
+    start <- tracker$to_user %*% tracker$mean
+  }
+  centre <- drop(rows$x %*% start) + (rows$offset %||% 0)
+  design <- rows$x %*% tracker$to_user
+  first <- design %*% covariance_root(spread)
+  later <- design %*% covariance_root(tracker$drift)
+  draw <- function(index) {
+    response <- centre + drop(first %*% stats::rnorm(ncol(first))) +
+      stats::rnorm(length(centre), sd = sqrt(tracker$obs))
+    for (j in seq_len(ncol(later))) {
+      steps <- stats::rnorm(length(centre)) * (seq_along(centre) > 1)
+      response <- response + later[, j] * cumsum(steps)
+    }
+    response
+  }
+  with_simulation_seed(seed, list2DF(
+    stats::setNames(lapply(seq_len(nsim), draw), paste0("sim_", seq_len(nsim)))
+  ))
+}
+
+first_coefficients <- function(fit) {
+  if (fit$method == "ogd") {
+    return(fit$history$tracker$to_user %*% fit$history$tracker$mean)
+  }
+  first <- coef(fit, "smoothed")[1, ]
+  replace(first, is.na(first), 0)
+}

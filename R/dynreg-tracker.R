@@ -1,0 +1,69 @@
+# A tracker holds all that a fit needs to take in more rows: `mean` and `var` of
+# the state after the latest row, `obs`, `drift`, and `to_user`, which turns a
+# state into the user's coefficients.
+
+# Takes in the rows of `data`. Returns the moved `tracker`, the `mean` and `sd`
+# of each row's forecast from `horizon` rows back, and the rows' `totals`.
+track <- function(tracker, data, horizon) UseMethod("track")
+
+# The `mean` and `sd` of the coefficients at each row of `data`.
+tracker_paths <- function(tracker, data, smoothed) UseMethod("tracker_paths")
+
+# Before any row, so with a diffuse start. That is flat in the user's
+# coefficients, and `log_jacobian` converts the likelihood from the basis.
+new_kalman_tracker <- function(basis, obs, drift) {
+  structure(class = "kalman_tracker", list(
+    to_user = basis$to_user, obs = obs, drift = drift, mean = NULL, var = NULL,
+    log_jacobian = log_jacobian(basis)
+  ))
+}
+
+# NA for what the rows so far do not identify, or that lacks a regressor.
+known_moments <- function(mean, var) {
+  unknown <- which(!is.finite(var))
+  mean[unknown] <- NA
+  var[unknown] <- NA
+  list(mean = mean, sd = sqrt(var))
+}
+
+#' @export
+track.kalman_tracker <- function(tracker, data, horizon) {
+  result <- cpp_regression_track(
+    data, tracker$to_user, tracker, horizon, runtime_settings()
+  )
+  if (!is.null(result$exact_row)) {
+    refuse(
+      "no_variance", "The model leaves row ", whole_number(result$exact_row),
+      " no uncertainty: the observation variance is 0, and no drift reaches ",
+      "it. Give a positive `obs_var`.",
+      row = result$exact_row
+    )
+  }
+  if (!all(is.finite(c(result$mean, result$var, result$squares)))) {
+    refuse(
+      "range", "The filter overflowed, because the variances are out of all ",
+      "proportion to the data. Check the units of `obs_var` and `state_var`."
+    )
+  }
+  diffuse <- is.null(tracker$mean)
+  totals <- c(
+    rows = length(data$y), observed = result$observed,
+    dimension = result$observed - diffuse * length(result$mean),
+    log_determinant =
+      result$log_determinant + diffuse * 2 * tracker$log_jacobian,
+    squares = result$squares
+  )
+  tracker[c("mean", "var")] <- result[c("mean", "var")]
+  c(
+    list(tracker = tracker, totals = totals),
+    known_moments(result$forecast_mean, result$forecast_var)
+  )
+}
+
+#' @export
+tracker_paths.kalman_tracker <- function(tracker, data, smoothed) {
+  paths <- cpp_regression_paths(
+    data, tracker$to_user, tracker, smoothed, runtime_settings()
+  )
+  known_moments(paths$mean, paths$var)
+}

@@ -1,0 +1,192 @@
+# From a formula and a table to numbers. A "design" remembers what is needed to
+# treat new rows as the training rows were treated. "Rows" are list(response,
+# offset, y, x), where y is the response less the offset. No row is dropped.
+
+most_coefficients <- 500
+
+# Returns list(design, rows). `data` may be NULL.
+new_design <- function(formula, data) {
+  terms <- formula_terms(formula, data)
+  sources <- formula_sources(terms, data)
+  check_columns(
+    sources$columns, variables_read_as_text(attr(terms, "variables"))
+  )
+  environment(terms) <- detached_environment(terms, sources$constants)
+  frame <- training_frame(terms, sources$columns, data)
+  terms <- attr(frame, "terms")
+  design <- list(
+    terms = terms,
+    response = names(frame)[1],
+    templates = lapply(sources$columns, take_rows, 0),
+    levels = stats::.getXlevels(terms, frame)
+  )
+  check_levels(design$levels, nrow(frame))
+  rows <- frame_rows(design, frame, sources$columns)
+  design$contrasts <- attr(rows$x, "contrasts")
+  design$coefficients <- colnames(rows$x)
+  list(design = design, rows = rows)
+}
+
+# Splits what the formula names into columns and constants. As in lm(), a column
+# may come from the formula's environment; it must then be in `newdata` as well.
+formula_sources <- function(terms, data) {
+  names <- all.vars(terms)
+  outside <- find_values(setdiff(names, names(data)), environment(terms))
+  columns <- c(as.list(data)[intersect(names, names(data))], outside)
+  bare <- Filter(is.name, as.list(attr(terms, "variables"))[-1])
+  bare <- vapply(bare, as.character, "")
+  response <- intersect(all.vars(terms[[2]]), names(columns))[1]
+  if (is.na(response) || !all(bare %in% names(columns))) {
+    refuse_missing_columns(setdiff(names, names(columns)), data, "data")
+  }
+  rows <- NROW(columns[[response]])
+  check_equal_lengths(columns[bare], rows, response)
+  if (rows == 0) {
+    refuse("too_few_rows", "`data` has no rows.")
+  }
+  is_column <- vapply(columns, NROW, numeric(1)) == rows
+  list(columns = columns[is_column], constants = columns[!is_column])
+}
+
+model_frame <- function(terms, columns, drop_levels = FALSE) {
+  stats::model.frame(
+    terms, columns,
+    na.action = stats::na.pass, drop.unused.levels = drop_levels
+  )
+}
+
+refuse_evaluation <- function(error, name) {
+  message <- conditionMessage(error)
+  refuse(
+    if (grepl("lengths differ", message)) "length" else "formula",
+    "The formula cannot be evaluated on `", name, "`: ", message
+  )
+}
+
+training_frame <- function(terms, columns, data) {
+  # poly() refuses to choose its basis from missing values, but passes them
+  # through once it has one.
+  with_basis_from_complete_rows <- function(error) {
+    complete <- do.call(stats::complete.cases, unname(columns))
+    fixed <- model_frame(terms, lapply(columns, take_rows, complete))
+    model_frame(attr(fixed, "terms"), columns, drop_levels = TRUE)
+  }
+  tryCatch(
+    tryCatch(
+      model_frame(terms, columns, drop_levels = TRUE),
+      error = with_basis_from_complete_rows
+    ),
+    error = function(error) {
+      known <- c(names(columns), names(environment(terms)))
+      unknown <- setdiff(all.vars(terms), known)
+      if (length(unknown) > 0) refuse_missing_columns(unknown, data, "data")
+      refuse_evaluation(error, "data")
+    }
+  )
+}
+
+check_levels <- function(levels, rows) {
+  for (name in names(levels)) {
+    count <- length(levels[[name]])
+    if (count < 2) {
+      refuse(
+        "collinear", column_label(name), " has ", count_of(count, "level"),
+        ", so it cannot have an effect. Remove it from the formula.",
+        column = name
+      )
+    }
+    if (count > most_coefficients || (count > 10 && count == rows)) {
+      refuse(
+        "too_many_levels", column_label(name), " is text or a factor with ",
+        count, " levels (\"", levels[[name]][1], "\", ...), each of which ",
+        "would need a coefficient. Convert it to numbers or dates, or remove ",
+        "it from the formula.",
+        column = name
+      )
+    }
+  }
+}
+
+# A transformation can make NaN of good values, as log() does of negative ones.
+# That must not pass for a missing value.
+check_defined <- function(frame, columns) {
+  variables <- as.list(attr(attr(frame, "terms"), "variables"))[-1]
+  for (i in which(!vapply(variables, is.name, TRUE))) {
+    if (!is.double(frame[[i]]) || !anyNA(frame[[i]])) next
+    inputs <- columns[intersect(all.vars(variables[[i]]), names(columns))]
+    undefined <- rowSums(is.nan(as.matrix(frame[[i]]))) > 0
+    for (input in inputs) undefined <- undefined & stats::complete.cases(input)
+    if (any(undefined)) {
+      refuse(
+        "not_finite", "`", names(frame)[i], "` is not a number in row ",
+        which(undefined)[1], ". Correct the data or the transformation.",
+        column = names(frame)[i], row = unname(which(undefined)[1])
+      )
+    }
+  }
+}
+
+frame_rows <- function(design, frame, columns) {
+  terms <- attr(frame, "terms")
+  check_defined(frame, columns)
+  response <- if (attr(terms, "response") == 1) {
+    name <- design$response
+    as.vector(as_series(frame[[1]], name, column_label(name)))
+  } else {
+    rep(NA_real_, nrow(frame))
+  }
+  x <- tryCatch(
+    stats::model.matrix(terms, frame, design$contrasts),
+    error = function(error) refuse_evaluation(error, "data")
+  )
+  if (ncol(x) == 0 || ncol(x) > most_coefficients) {
+    refuse(
+      "formula", "The formula gives ", count_of(ncol(x), "coefficient"),
+      ", but must give from 1 to ", most_coefficients, "."
+    )
+  }
+  dimnames(x) <- list(NULL, colnames(x))
+  check_finite(x, colnames(x))
+  offset <- NULL
+  for (name in names(frame)[attr(terms, "offset")]) {
+    offset <- (offset %||% 0) + as.vector(as_series(frame[[name]], name))
+  }
+  y <- if (is.null(offset)) response else response - offset
+  list(response = response, offset = offset, y = y, x = x)
+}
+
+# Without the response, `y` is all NA.
+design_rows <- function(design, newdata, with_response) {
+  newdata <- as_frame(newdata, "newdata")
+  terms <- design$terms
+  if (!with_response) terms <- stats::delete.response(terms)
+  needed <- intersect(names(design$templates), all.vars(terms))
+  if (!all(needed %in% names(newdata))) {
+    refuse_missing_columns(setdiff(needed, names(newdata)), newdata, "newdata")
+  }
+  if (nrow(newdata) == 0) {
+    x <- matrix(0, 0, length(design$coefficients))
+    return(list(response = numeric(), y = numeric(), x = x))
+  }
+  columns <- newdata[needed]
+  for (name in needed) {
+    template <- design$templates[[name]]
+    columns[[name]] <- conform_column(columns[[name]], template, name)
+  }
+  check_columns(columns, read_as_text = needed)
+  frame <- tryCatch(
+    model_frame(terms, columns),
+    error = function(error) refuse_evaluation(error, "newdata")
+  )
+  for (name in names(design$levels)) {
+    frame[[name]] <- conform_levels(frame[[name]], design$levels[[name]], name)
+  }
+  rows <- frame_rows(design, frame, columns)
+  if (!identical(colnames(rows$x), design$coefficients)) {
+    refuse(
+      "shape", "`newdata` gives the regressors ", enumerate(colnames(rows$x)),
+      ", but the model has ", enumerate(design$coefficients), "."
+    )
+  }
+  rows
+}

@@ -1,0 +1,107 @@
+# The user's table, before any formula is applied to it.
+
+as_frame <- function(data, name) {
+  if (is.data.frame(data)) {
+    return(as.data.frame(data))
+  }
+  if (is.matrix(data) && !is.null(colnames(data))) {
+    return(as.data.frame(unclass(data)))
+  }
+  if (!is.list(data) || length(data) == 0 || is.null(names(data))) {
+    refuse_argument(name, "a data frame", data)
+  }
+  check_equal_lengths(data, NROW(data[[1]]), names(data)[1])
+  structure(
+    data,
+    class = "data.frame", row.names = .set_row_names(NROW(data[[1]]))
+  )
+}
+
+check_equal_lengths <- function(columns, rows, reference) {
+  lengths <- vapply(columns, NROW, numeric(1))
+  odd <- names(columns)[lengths != rows][1]
+  if (!is.na(odd)) {
+    refuse(
+      "length", column_label(odd), " has ", count_of(lengths[[odd]], "row"),
+      ", but `", reference, "` has ", whole_number(rows), ". Give every ",
+      "column one entry per row, with NA for what is missing.",
+      column = odd
+    )
+  }
+}
+
+refuse_missing_columns <- function(missing, data, name) {
+  refuse(
+    "missing_column", "`", name, "` has no column ",
+    enumerate(missing, last = "or"), ", which the formula uses.",
+    if (length(data) > 0) paste0(" It has ", enumerate(names(data)), "."),
+    column = missing
+  )
+}
+
+# `read_as_text` are the columns that the formula converts or compares itself.
+check_columns <- function(columns, read_as_text) {
+  for (name in names(columns)) {
+    values <- columns[[name]]
+    if (is.character(values) && !name %in% read_as_text) {
+      check_not_numbers_as_text(values, name)
+    } else if (is.double(values) && length(values) > 0) {
+      check_finite(values, rep(name, NCOL(values)))
+    }
+  }
+}
+
+column_kind <- function(values) {
+  if (is.character(values) || is.factor(values)) {
+    "text"
+  } else if (is.logical(values)) {
+    "logical"
+  } else if (is.numeric(values)) {
+    "numeric"
+  } else {
+    class(values)[1]
+  }
+}
+
+take_rows <- function(values, rows) {
+  if (is.null(dim(values))) values[rows] else values[rows, , drop = FALSE]
+}
+
+# Gives a new column the kind that it had in training, where that is safe.
+# `template` is the training column without its rows.
+conform_column <- function(values, template, name) {
+  kind <- column_kind(values)
+  wanted <- column_kind(template)
+  if (kind == wanted || wanted == "text") {
+    return(values)
+  }
+  if (all(is.na(values))) {
+    return(take_rows(template, rep(NA_integer_, NROW(values))))
+  }
+  if (wanted == "numeric") {
+    return(as_numbers(values, name))
+  }
+  if (wanted == "logical" && kind == "numeric" && all(values %in% c(0:1, NA))) {
+    return(values == 1)
+  }
+  refuse(
+    "type", column_label(name), " of `newdata` is ", kind, ", but was ", wanted,
+    " when the model was fitted. Convert it.",
+    column = name
+  )
+}
+
+# Gives a new factor or text column the levels that it had in training.
+conform_levels <- function(values, levels, name) {
+  conformed <- factor(as.character(values), levels)
+  row <- which(is.na(conformed) & !is.na(values))[1]
+  if (!is.na(row)) {
+    refuse(
+      "new_level", column_label(name), " has the level \"", values[row],
+      "\" in row ", row, ", which the model was not fitted with. It knows ",
+      enumerate(levels, "\""), ". Recode the row, set it to NA, or fit again.",
+      column = name, row = row
+    )
+  }
+  conformed
+}

@@ -1,0 +1,127 @@
+# Checks of the values in a column. `label` names it, as in "Column `load`".
+
+# Variances are ratios of squares, and must stay inside double precision.
+largest_magnitude <- 1e60
+
+column_label <- function(name) paste0("Column `", name, "`")
+
+number_pattern <- paste0(
+  "^\\s*[-+(]?\\p{Sc}?\\s*[.,]?[0-9][0-9.,'\\s\\p{Zs}]*",
+  "([eE][-+]?[0-9]+)?\\s*[%)\\p{Sc}]?\\s*$"
+)
+
+# Text of which most entries are numbers would become a factor without notice.
+check_not_numbers_as_text <- function(values, name,
+                                      label = column_label(name)) {
+  distinct <- unique(values)
+  distinct <- distinct[!is.na(distinct) & validEnc(distinct)]
+  numbers <- distinct[grepl(number_pattern, enc2utf8(distinct), perl = TRUE)]
+  if (length(numbers) == 0 || 2 * length(numbers) < length(distinct)) {
+    return(invisible())
+  }
+  unreadable <- distinct[is.na(suppressWarnings(as.numeric(distinct)))]
+  example <- c(unreadable[nzchar(trimws(unreadable))], numbers)[1]
+  row <- match(example, values)
+  remedy <- if (!example %in% numbers) {
+    " after replacing such entries by NA"
+  } else if (example %in% unreadable) {
+    " after removing separators and symbols, with a point for decimals"
+  }
+  refuse(
+    "text", label, " is text that looks like numbers (\"", example,
+    "\" in row ", row, "). Convert it with as.numeric()", remedy,
+    ", or with factor() if it holds categories.",
+    column = name, row = row
+  )
+}
+
+# `values` is a double vector, or a matrix whose columns are called `names`.
+check_finite <- function(values, names, labels = column_label(names)) {
+  largest <- cpp_largest_magnitudes(values, length(names))
+  bad <- which(
+    largest > largest_magnitude |
+      (largest > 0 & largest < 1 / largest_magnitude)
+  )[1]
+  if (is.na(bad)) {
+    return(invisible())
+  }
+  column <- matrix(unclass(values), ncol = length(names))[, bad]
+  row <- which.max(abs(column))
+  if (is.infinite(column[row])) {
+    refuse(
+      "not_finite", labels[bad], " is ", column[row], " in row ", row,
+      ". Correct it, or replace it by NA to treat it as missing.",
+      column = names[bad], row = row
+    )
+  }
+  refuse(
+    "range", labels[bad], " has ", format(column[row]), " in row ", row,
+    " as its largest value, whose square is beyond safe arithmetic. Change ",
+    "its units so that this lies between 1e-60 and 1e60.",
+    column = names[bad], row = row
+  )
+}
+
+# Numbers or logicals as doubles, with their shape and without a needless copy.
+as_numbers <- function(values, name, label = column_label(name)) {
+  if (is.character(values) || is.factor(values)) {
+    check_not_numbers_as_text(as.character(values), name, label)
+  }
+  if (!is.numeric(values) && !is.logical(values)) {
+    refuse(
+      "type", label, " must be numeric, but is ", describe(values), ".",
+      column = name
+    )
+  }
+  if (!is.double(values)) {
+    storage.mode(values) <- "double"
+  }
+  values
+}
+
+# One series: a numeric vector, or anything with one numeric column.
+as_series <- function(values, name, label = paste0("`", name, "`")) {
+  if (is.data.frame(values) && ncol(values) == 1) {
+    values <- values[[1]]
+  }
+  if (length(values) != NROW(values) && !is.null(dim(values))) {
+    refuse(
+      "shape", label, " must be one series, but is ", describe(values), ".",
+      column = name
+    )
+  }
+  values <- as_numbers(values, name, label)
+  check_finite(values, name, label)
+  values
+}
+
+# The names of a matrix's columns, with x1, x2 and so on for those without.
+column_names <- function(values, prefix) {
+  names <- colnames(values) %||% character(NCOL(values))
+  blank <- is.na(names) | names == ""
+  names[blank] <- paste0(prefix, which(blank))
+  names
+}
+
+# A numeric vector, matrix or data frame, as a double vector or matrix.
+as_columns <- function(values, name) {
+  if (is.data.frame(values)) {
+    values <- do.call(cbind, Map(as_numbers, values, names(values)))
+  }
+  if (NCOL(values) == 0 || length(dim(values)) > 2 || is.null(values)) {
+    refuse(
+      "shape", "`", name, "` must be a vector, or a matrix with at least one ",
+      "column, but is ", describe(values), "."
+    )
+  }
+  names <- column_names(values, name)
+  labels <- paste0(column_label(names), " of `", name, "`")
+  if (is.character(values) && is.matrix(values)) {
+    for (j in seq_along(names)) {
+      check_not_numbers_as_text(values[, j], names[j], labels[j])
+    }
+  }
+  values <- as_numbers(values, name, paste0("`", name, "`"))
+  check_finite(values, names, labels)
+  values
+}

@@ -1,0 +1,99 @@
+# Variances that the user gives. NA stands for one that is to be estimated.
+
+is_numeric_or_na <- function(value) {
+  is.numeric(value) || (is.logical(value) && all(is.na(value)))
+}
+
+check_variance_values <- function(values, name, places = "") {
+  largest <- largest_magnitude^4
+  bad <- which(is.nan(values) | values < 0 | values > largest)[1]
+  if (!is.na(bad)) {
+    refuse(
+      "variance", "`", name, "` is ", values[bad],
+      rep_len(places, length(values))[bad],
+      ", but a variance must be finite and not negative. Use 0 for none, or ",
+      "NA to estimate it."
+    )
+  }
+}
+
+check_obs_var <- function(obs_var) {
+  if (is.null(obs_var)) {
+    return(NA_real_)
+  }
+  if (!is_numeric_or_na(obs_var) || length(obs_var) != 1) {
+    refuse_argument("obs_var", "one number, or NULL to estimate it", obs_var)
+  }
+  check_variance_values(obs_var, "obs_var")
+  as.double(obs_var)
+}
+
+# Judged on the correlation scale, so that the units do not matter.
+check_covariance <- function(values, name) {
+  check_variance_values(
+    diag(values), name,
+    paste0(" at [", seq_len(nrow(values)), ", ", seq_len(nrow(values)), "]")
+  )
+  free <- is.na(diag(values))
+  diag(values)[free] <- 0
+  if (!all(is.finite(values))) {
+    refuse("variance", "`", name, "` must be finite off its diagonal.")
+  }
+  bound <- tcrossprod(sqrt(diag(values)))
+  tolerance <- sqrt(.Machine$double.eps)
+  if (any(abs(values - t(values)) > tolerance * bound)) {
+    refuse("variance", "`", name, "` must be a symmetric matrix, but is not.")
+  }
+  correlation <- ifelse(bound > 0, values / bound, 0)
+  if (any(values[bound == 0] != 0) ||
+    min(eigen(correlation, TRUE, only.values = TRUE)$values) < -tolerance) {
+    refuse(
+      "variance", "`", name, "` is not positive semi-definite: it gives some ",
+      "combination a negative variance. Reduce the covariances, which must be ",
+      "0 beside a variance of 0 or NA."
+    )
+  }
+}
+
+match_coefficients <- function(given, names) {
+  if (anyDuplicated(given) || !all(given %in% names)) {
+    refuse(
+      "argument", "`state_var` has the names ", enumerate(given),
+      ", but the coefficients are ", enumerate(names), "."
+    )
+  }
+  match(given, names)
+}
+
+# Returns a matrix with a row and a column for each of `names`.
+check_state_var <- function(state_var, names) {
+  n <- length(names)
+  state_var <- state_var %||% NA
+  if (length(state_var) == 1 && n > 1) dim(state_var) <- NULL
+  well_shaped <- if (is.matrix(state_var)) {
+    all(dim(state_var) == n)
+  } else {
+    !is.null(names(state_var)) || length(state_var) %in% c(1, n)
+  }
+  if (!is_numeric_or_na(state_var) || !well_shaped) {
+    refuse(
+      "length", "`state_var` must be one number, one for each of the ",
+      count_of(n, "coefficient"), " (", enumerate(names), ") or a ", n, " x ",
+      n, " matrix, but is ", describe(state_var), "."
+    )
+  }
+  result <- diag(NA_real_, n)
+  if (is.matrix(state_var)) {
+    check_covariance(state_var + 0, "state_var")
+    at <- match_coefficients(rownames(state_var) %||% names, names)
+    result[at, at] <- (state_var + t(state_var)) / 2
+  } else {
+    at <- match_coefficients(names(state_var) %||% names, names)
+    diag(result)[at] <- state_var
+    check_variance_values(
+      diag(result), "state_var", paste0(" for `", names, "`")
+    )
+  }
+  dimnames(result) <- list(names, names)
+  result
+}

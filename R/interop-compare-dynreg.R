@@ -1,0 +1,105 @@
+dlm_prior_variance <- 1e7
+
+#' @rdname compare_with_dlm
+#' @export
+compare_with_dlm.dynreg <- function(fit, newdata = NULL, ...) {
+  check_no_dots(...)
+  require_package("dlm", "compare_with_dlm()")
+  check_comparable(fit)
+  training <- seq_len(fit$training_rows)
+  rows <- held_rows(if (is.null(newdata)) fit else learn(fit, newdata))
+  problem <- new_problem(
+    lapply(rows[c("y", "x")], take_rows, training), fit$design,
+    fit$given$obs_var, fit$given$state_var, fit$drift, fit$standardize
+  )
+  # The fit has given its warnings already.
+  again <- timed(suppressWarnings(
+    estimate_variances(problem, fit$method, fit$control)
+  ))
+  totals <- track(fit$history$tracker, problem$data, 1)$totals
+  ours <- list(
+    variances = variance_column(variances(fit)),
+    log_lik = totals_log_likelihood(totals),
+    errors = rows$response - rows$mean, seconds = again$seconds
+  )
+  theirs <- regression_by_dlm(problem, rows)
+  parts <- list(
+    "training rows" = settled_rows(rows$sd[training]),
+    "later rows" = seq_along(rows$y)[-training]
+  )
+  new_comparison(
+    ours, theirs, parts[lengths(parts) > 0], dynreg_heading(fit)[1], theirs$mle
+  )
+}
+
+check_comparable <- function(fit) {
+  if (fit$method == "ogd") refuse_for_descent("counterpart in dlm")
+  if (length(held_rows(fit)$y) < fit$totals[["rows"]]) {
+    refuse(
+      "no_history", "This fit no longer holds its training rows, because it ",
+      "has learnt with `history = FALSE`. Compare it before that."
+    )
+  }
+}
+
+variance_column <- function(variances) {
+  drift <- diag(variances$state)
+  names(drift) <- paste("drift variance,", rownames(variances$state))
+  c("observation variance" = variances$obs, drift)
+}
+
+# dlm's parameters, and a function from them to the variances in user's units.
+dlm_parameterisation <- function(problem, unit) {
+  directions <- drift_directions(problem, free_coefficients(problem))
+  count <- ncol(directions)
+  squares <- colSums((problem$basis$from_user %*% directions)^2)
+  if (problem$drift == "equal") squares[] <- mean(squares)
+  directions <- directions %*% diag(sqrt(unit / squares), count)
+  logs <- if (problem$drift == "equal") min(count, 1) else count
+  others <- if (problem$drift == "full") choose(count, 2) else 0
+  list(
+    start = c(rep(-5, logs), rep(0, others), if (is.na(problem$obs_var)) -1),
+    variances = function(parameters) {
+      factor <- diag(exp(parameters[seq_len(logs)] / 2), count)
+      if (others > 0) {
+        factor[lower.tri(factor)] <- parameters[logs + seq_len(others)] / 10
+      }
+      obs <- problem$obs_var
+      if (is.na(obs)) obs <- unit * exp(parameters[length(parameters)])
+      list(
+        obs = obs,
+        state = given_drift(problem) + tcrossprod(directions %*% factor)
+      )
+    }
+  )
+}
+
+# dlm works in the same orthogonal basis, on the scaled residuals of the static
+# fit. Neither changes the model, and in those terms its prior is truly vague.
+regression_by_dlm <- function(problem, rows) {
+  basis <- problem$basis
+  rank <- length(basis$kept)
+  unit <- max(basis$residual_rms^2, problem$obs_var, na.rm = TRUE)
+  design <- rows$x %*% basis$to_user
+  y <- (rows$y - drop(design %*% basis$least_squares)) / sqrt(unit)
+  design[is.na(design)] <- 0
+  form <- dlm_parameterisation(problem, unit)
+  model <- dlm::dlmModReg(design, FALSE, C0 = diag(dlm_prior_variance, rank))
+  build <- function(parameters) {
+    variances <- form$variances(parameters)
+    drift <- in_basis(variances$state, basis) / unit
+    model[c("V", "W")] <- list(
+      matrix(variances$obs / unit), (drift + t(drift)) / 2
+    )
+    model
+  }
+  run <- timed(run_dlm_mle(y[seq_along(problem$data$y)], form$start, build))
+  mle <- run$value
+  list(
+    variances = variance_column(form$variances(mle$par)),
+    log_lik = -mle$value + rank / 2 * log(dlm_prior_variance) -
+      (basis$observed - rank) / 2 * log(2 * pi * unit) - log_jacobian(basis),
+    errors = sqrt(unit) * (y - dlm::dlmFilter(y, build(mle$par))$f),
+    seconds = run$seconds, mle = mle
+  )
+}

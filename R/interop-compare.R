@@ -1,0 +1,101 @@
+#' Compare a fit with dlm's
+#'
+#' Fits the same model to the same rows with [dlm::dlmMLE()], and shows the two
+#' side by side. Variances that were given stay fixed in both. For a fit by
+#' STVE, dlm estimates the same two variances by maximum likelihood.
+#'
+#' @details
+#' dlm is set up to do well. It gets scaled data, starts from the residual
+#' variance of a static fit, and has a prior variance of 1e7 in those units in
+#' place of the exact diffuse start. It searches over log variances, so where
+#' driftcast finds zero it stops at a small number.
+#'
+#' Both log-likelihoods are on the convention of [logLik.dynreg()]. dlm's is
+#' `-dlmLL()`, with the constant that dlm omits added and its prior's share
+#' taken out. The times are those of estimating the variances once more.
+#'
+#' @param fit A fit with constant variances that still holds its training rows:
+#'   from [dynreg()] with the method `"mle"` or `"stve"`.
+#' @param newdata A data frame of the rows that follow the fit's last, on which
+#'   to compare one-step forecasts too, or `NULL`.
+#' @param ... Not used.
+#' @return A list of class `driftcast_comparison`, which prints as a table:
+#'   \describe{
+#'     \item{`table`}{A data frame with the columns `driftcast` and `dlm`, and
+#'       rows for the variances, the log-likelihood of the training rows, the
+#'       one-step errors and the time.}
+#'     \item{`dlm`}{The result of `dlmMLE()`, in the scaled units.}
+#'   }
+#' @examplesIf requireNamespace("dlm", quietly = TRUE)
+#' fit <- dynreg(demand ~ temperature + workday, vic_load[1:300, ])
+#' compare_with_dlm(fit, newdata = vic_load[301:400, ])
+#' @export
+compare_with_dlm <- function(fit, ...) UseMethod("compare_with_dlm")
+
+#' @export
+compare_with_dlm.default <- function(fit, ...) refuse_fit(fit)
+
+require_package <- function(name, purpose) {
+  if (!requireNamespace(name, quietly = TRUE)) {
+    refuse(
+      "missing_package", purpose, " needs the package ", name,
+      ". Install it with install.packages(\"", name, "\")."
+    )
+  }
+}
+
+# Returns list(value, seconds).
+timed <- function(expression) {
+  start <- Sys.time()
+  list(value = expression, seconds = as.double(Sys.time() - start, "secs"))
+}
+
+# Runs dlmMLE, whose failures are not the user's to decipher.
+run_dlm_mle <- function(y, start, build) {
+  if (length(start) == 0) {
+    return(list(par = start, value = dlm::dlmLL(y, build(start)), convergence = 0))
+  }
+  tryCatch(
+    dlm::dlmMLE(y, start, build, control = list(maxit = 500)),
+    error = function(error) {
+      refuse(
+        "peer_failed", "dlm::dlmMLE() failed on this model: ",
+        conditionMessage(error)
+      )
+    }
+  )
+}
+
+# `ours` and `theirs` are list(variances, log_lik, errors, seconds), and `parts`
+# names the sets of rows on which to summarise the errors.
+new_comparison <- function(ours, theirs, parts, heading, dlm) {
+  column <- function(side) {
+    rmse <- vapply(parts, function(rows) {
+      sqrt(mean(side$errors[rows]^2, na.rm = TRUE))
+    }, numeric(1))
+    c(
+      side$variances,
+      "log-likelihood" = side$log_lik,
+      stats::setNames(rmse, paste("one-step RMSE,", names(parts))),
+      seconds = side$seconds
+    )
+  }
+  structure(class = "driftcast_comparison", list(
+    heading = heading,
+    table = data.frame(driftcast = column(ours), dlm = column(theirs)),
+    dlm = dlm
+  ))
+}
+
+#' @export
+print.driftcast_comparison <- function(x, digits = 4, ...) {
+  cat(x$heading, "", sep = "\n")
+  cells <- format_cells(x$table, digits)
+  cells["log-likelihood", ] <-
+    sprintf("%.3f", unlist(x$table["log-likelihood", ]))
+  print(cells, quote = FALSE, right = TRUE)
+  if (x$dlm$convergence != 0) {
+    cat("\ndlmMLE did not converge:", x$dlm$message, "\n")
+  }
+  invisible(x)
+}

@@ -1,0 +1,50 @@
+#' @export
+coef.stve <- function(object, ...) object$coefficients
+
+#' @export
+vcov.stve <- function(object, ...) object$vcov
+
+#' @export
+nobs.stve <- function(object, ...) object$nobs
+
+#' @export
+confint.stve <- function(object, parm, level = 0.95, ...) {
+  check_no_dots(...)
+  pmax(normal_intervals(coef(object), object$std_error, parm, level), 0)
+}
+
+#' @rdname variances
+#' @export
+variances.stve <- function(fit, ...) {
+  check_no_dots(...)
+  state <- diag(coef(fit)[["state"]], length(fit$regressors))
+  dimnames(state) <- list(fit$regressors, fit$regressors)
+  list(obs = coef(fit)[["obs"]], state = state)
+}
+
+#' @export
+print.stve <- function(x, digits = 4, ...) {
+  cat(
+    "STVE on ", count_of(x$nobs, "observed row"), " and ",
+    count_of(length(x$regressors), "regressor"), ", ", x$start, " start\n\n",
+    sep = ""
+  )
+  print(cbind(variance = coef(x), "std. error" = x$std_error), digits = digits)
+  cat(
+    "\nGap ratio ", format(x$gap_ratio, digits = 3), ", from the lowest ",
+    whole_number(x$eigenvalues[["low"]]), " of ",
+    count_of(x$eigenvalues[["all"]], "eigenvalue"), "\n",
+    sep = ""
+  )
+  for (name in names(which(x$unconstrained < 0))) {
+    cat(
+      "The ", name, " variance came out as ",
+      format(x$unconstrained[[name]], digits = digits), " and was set to 0\n",
+      sep = ""
+    )
+  }
+  invisible(x)
+}
+
+#' @export
+summary.stve <- function(object, ...) object

@@ -1,0 +1,43 @@
+// Conversions that the bindings share. Each checks the shape that it relies on, so that no R
+// object reaches the core with less memory than the core will read.
+#pragma once
+
+#include <Rcpp/Lightest>
+#include <string>
+#include <vector>
+
+#include "core/matrix.h"
+#include "core/regression/likelihood.h"
+#include "core/runtime.h"
+
+namespace driftcast {
+
+inline void require(bool condition, const char* what) {
+  if (!condition) {
+    Rcpp::stop(std::string("Malformed object: ") + what + ".");
+  }
+}
+
+// From the list that the R function runtime_settings() makes.
+Runtime runtime_from(const Rcpp::List& settings);
+
+Matrix to_matrix(const Rcpp::NumericMatrix& values, Index rows, Index columns);
+std::vector<double> to_values(const Rcpp::NumericVector& values, Index size);
+Rcpp::NumericMatrix from_matrix(const Matrix& values);
+Rcpp::NumericVector from_values(const double* values, Index size);
+
+// A named list, built without the templates of Rcpp::List::create(), which are slow to compile.
+struct Field {
+  const char* name;
+  Rcpp::RObject value;
+
+  template <class T>
+  Field(const char* field_name, const T& field_value)
+      : name(field_name), value(Rcpp::wrap(field_value)) {}
+};
+Rcpp::List named_list(const std::vector<Field>& fields);
+
+// From list(y, x, zero_rows_are_missing), whose vectors must outlive the result.
+RegressionData regression_data(const Rcpp::List& data);
+
+}  // namespace driftcast

@@ -1,0 +1,85 @@
+#include <algorithm>
+#include <chrono>
+#include <cmath>
+
+#include "bind.h"
+
+namespace driftcast {
+
+Runtime runtime_from(const Rcpp::List& settings) {
+  const int set = Rcpp::as<int>(settings["instruction_set"]);
+  const int threads = Rcpp::as<int>(settings["threads"]);
+  require(set >= 0 && set <= static_cast<int>(best_instruction_set()), "instruction set");
+  require(threads >= 1, "threads");
+  // Asking R can be slow in a graphical front end, so it is asked only so often.
+  using Clock = std::chrono::steady_clock;
+  return {static_cast<InstructionSet>(set), threads, [last = Clock::now()]() mutable {
+            if (Clock::now() - last > std::chrono::milliseconds(50)) {
+              Rcpp::checkUserInterrupt();
+              last = Clock::now();
+            }
+          }};
+}
+
+Matrix to_matrix(const Rcpp::NumericMatrix& values, Index rows, Index columns) {
+  require(values.nrow() == rows && values.ncol() == columns, "a matrix has the wrong shape");
+  return Eigen::Map<const Matrix>(values.begin(), rows, columns);
+}
+
+std::vector<double> to_values(const Rcpp::NumericVector& values, Index size) {
+  require(values.size() == size, "a vector has the wrong length");
+  return {values.begin(), values.end()};
+}
+
+Rcpp::NumericMatrix from_matrix(const Matrix& values) {
+  return {static_cast<int>(values.rows()), static_cast<int>(values.cols()), values.data()};
+}
+
+Rcpp::NumericVector from_values(const double* values, Index size) {
+  return {values, values + size};
+}
+
+Rcpp::List named_list(const std::vector<Field>& fields) {
+  const auto size = static_cast<R_xlen_t>(fields.size());
+  Rcpp::List list(size);
+  Rcpp::CharacterVector names(size);
+  for (R_xlen_t i = 0; i < size; ++i) {
+    list[i] = fields[i].value;
+    names[i] = fields[i].name;
+  }
+  list.names() = names;
+  return list;
+}
+
+RegressionData regression_data(const Rcpp::List& data) {
+  SEXP y = data["y"];
+  SEXP x = data["x"];
+  require(TYPEOF(y) == REALSXP && TYPEOF(x) == REALSXP, "data must be double");
+  const int columns = Rf_isMatrix(x) ? Rf_ncols(x) : 1;
+  require(columns > 0 && Rf_xlength(x) == Rf_xlength(y) * columns, "x and y differ in rows");
+  return {REAL_RO(y), REAL_RO(x), Rf_xlength(y), columns,
+          Rcpp::as<bool>(data["zero_rows_are_missing"])};
+}
+
+}  // namespace driftcast
+
+// [[Rcpp::export(rng = false)]]
+int cpp_best_instruction_set() { return static_cast<int>(driftcast::best_instruction_set()); }
+
+// The largest magnitude in each of the `columns` equal parts of `values`, without a copy. NaN is
+// passed over.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_largest_magnitudes(SEXP values, int columns) {
+  driftcast::require(TYPEOF(values) == REALSXP && columns > 0, "values must be double");
+  const R_xlen_t rows = Rf_xlength(values) / columns;
+  const double* next = REAL_RO(values);
+  Rcpp::NumericVector largest(columns);
+  for (double& column_largest : largest) {
+    double so_far = 0;
+    for (R_xlen_t t = 0; t < rows; ++t) {
+      so_far = std::max(so_far, std::abs(*next++));
+    }
+    column_largest = so_far;
+  }
+  return largest;
+}

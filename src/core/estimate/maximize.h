@@ -1,0 +1,34 @@
+// The search for the highest point of a likelihood that may have several, some of them where a
+// variance is zero.
+#pragma once
+
+#include <vector>
+
+#include "core/estimate/objective.h"
+
+namespace driftcast {
+
+// A parameter that is a standard deviation on a DeviationScale, so that its sign does not matter.
+struct Deviation {
+  int index;
+  double large;  // the parameter at which it would explain all the variation
+};
+
+struct Search {
+  std::vector<Vector> starts;
+  std::vector<Deviation> deviations;
+  int max_iterations = 500;
+  double tolerance = 1e-7;  // in log-likelihood
+};
+
+struct Maximum {
+  Vector point;
+  double value = 0;
+  Matrix covariance;  // the inverse observed information; NaN for a parameter without one
+  bool converged = false;
+  int iterations = 0;
+};
+
+Maximum maximize(Objective& objective, const Search& search);
+
+}  // namespace driftcast

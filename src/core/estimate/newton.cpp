@@ -1,0 +1,96 @@
+#include "core/estimate/newton.h"
+
+#include <cmath>
+
+#include "core/linear_algebra.h"
+
+namespace driftcast {
+namespace {
+
+constexpr double kDifferenceStep = 1e-4;
+// Directions with less information than this, on the correlation scale, are flat.
+constexpr double kFlat = 1e-8;
+constexpr int kMostNewtonSteps = 3;
+constexpr double kNegligibleGain = 1e-4;
+
+Vector select(const Vector& values, const std::vector<int>& indices) {
+  Vector selected(indices.size());
+  for (Eigen::Index i = 0; i < selected.size(); ++i) {
+    selected[i] = values[indices[i]];
+  }
+  return selected;
+}
+
+// The inverse on the directions that have information. `complete` says whether all have.
+struct InverseInformation {
+  Matrix inverse;
+  bool complete;
+};
+
+InverseInformation invert(const Matrix& information, const Vector& curvature) {
+  const Matrix scale = curvature.cwiseSqrt().cwiseInverse().asDiagonal();
+  const Eigensystem system = symmetric_eigensystem(sandwich(scale, information));
+  const Vector inverse_values =
+      system.values.unaryExpr([](double value) { return value > kFlat ? 1 / value : 0.0; });
+  return {sandwich(product(scale, system.vectors), inverse_values.asDiagonal()),
+          system.values[0] > kFlat};
+}
+
+}  // namespace
+
+void finish_with_newton(Objective& objective, const std::vector<int>& free, double resolution,
+                        Maximum& best) {
+  const auto count = static_cast<Eigen::Index>(free.size());
+  if (count == 0) {
+    best.converged = true;
+    return;
+  }
+  std::vector<Vector> points(2 * count + 1, best.point);
+  for (Eigen::Index i = 0; i < count; ++i) {
+    points[2 * i][free[i]] += kDifferenceStep;
+    points[2 * i + 1][free[i]] -= kDifferenceStep;
+  }
+  const std::vector<Evaluation> results = objective.evaluate(points, true);
+  for (const Evaluation& result : results) {
+    if (!result.usable()) {
+      return;
+    }
+  }
+  Matrix differences(count, count);
+  for (Eigen::Index i = 0; i < count; ++i) {
+    differences.col(i) = select(results[2 * i + 1].gradient - results[2 * i].gradient, free);
+  }
+  const Matrix information = (differences + differences.transpose()) / (4 * kDifferenceStep);
+  const Vector curvature = select(results.back().curvature, free);
+  const InverseInformation inverse = invert(information, curvature);
+  for (Eigen::Index i = 0; inverse.complete && i < count; ++i) {
+    for (Eigen::Index j = 0; j < count; ++j) {
+      best.covariance(free[i], free[j]) = inverse.inverse(i, j);
+    }
+  }
+
+  const auto gain_left = [&](const Vector& gradient) {
+    return (gradient.dot(product(inverse.inverse, gradient).col(0)) +
+            gradient.cwiseAbs2().cwiseQuotient(curvature).sum()) /
+           2;
+  };
+  Vector gradient = select(results.back().gradient, free);
+  for (int iteration = 0; iteration < kMostNewtonSteps && gain_left(gradient) > 1e-19; ++iteration) {
+    const Vector step = product(inverse.inverse, gradient);
+    Vector trial = best.point;
+    for (Eigen::Index i = 0; i < count; ++i) {
+      trial[free[i]] += step[i];
+    }
+    const Evaluation result = objective.evaluate({trial}, true).front();
+    if (!result.usable() || result.value < best.value - resolution ||
+        gain_left(select(result.gradient, free)) >= gain_left(gradient)) {
+      break;
+    }
+    best.point = trial;
+    best.value = result.value;
+    gradient = select(result.gradient, free);
+  }
+  best.converged = best.converged || gain_left(gradient) < kNegligibleGain;
+}
+
+}  // namespace driftcast

@@ -1,0 +1,67 @@
+// The filter's belief about the state:  state = mean + loading d + N(0, var).
+//
+// d holds the unknowns of the start (de Jong 1991, "The diffuse Kalman filter"). The rows for
+// which it is carried are the head. Once it is well determined, collapse() folds it into the mean
+// and the variance, which is exact, and the rows of the tail take the ordinary recursion.
+#pragma once
+
+#include <vector>
+
+#include "core/kalman/start_estimate.h"
+
+namespace driftcast {
+
+template <class S>
+struct Belief {
+  int states = 0;
+  std::vector<S> mean;     // n
+  std::vector<S> var;      // packed n x n
+  std::vector<S> loading;  // n x k, by columns
+  StartEstimate<S> start;
+
+  Belief() = default;
+  Belief(int n, int unknowns)
+      : states(n),
+        mean(n),
+        var(packed_size(n)),
+        loading(static_cast<std::size_t>(n) * unknowns),
+        start(unknowns) {}
+
+  DRIFTCAST_INLINE int unknowns() const { return start.count; }
+  DRIFTCAST_INLINE S* column(int j) { return loading.data() + static_cast<std::size_t>(j) * states; }
+  DRIFTCAST_INLINE const S* column(int j) const {
+    return loading.data() + static_cast<std::size_t>(j) * states;
+  }
+
+  // With C = A U^-1:  mean += C b,  var += C diag(1 / weight) C'.  Leaves C in `loading`.
+  DRIFTCAST_INLINE void fold_start() {
+    const Size<kRunTimeSize> size{states};
+    start.decorrelate(states, loading.data());
+    for (int c = 0; c < unknowns(); ++c) {
+      const S* direction = column(c);
+      const S spread = start.variance(c);
+      add_multiple(size, mean.data(), direction, start.target[c]);
+      size.each([&](int i) DRIFTCAST_INLINED {
+        add_multiple(Size<kRunTimeSize>{i + 1}, var.data() + packed_size(i), direction,
+                     direction[i] * spread);
+      });
+    }
+  }
+
+  void forget_start() {
+    loading.clear();
+    start = StartEstimate<S>();
+  }
+};
+
+// What a kernel shows its observer: the mean and variance given d, perhaps held in registers.
+template <class N, class S, bool InHead>
+struct BeliefView {
+  static constexpr bool kInHead = InHead;
+  N size;
+  const S* mean;
+  const S* var;
+  const Belief<S>* whole;  // current only in the head
+};
+
+}  // namespace driftcast

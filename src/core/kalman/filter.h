@@ -1,0 +1,140 @@
+// The forward recursion, written once for every model and scalar type.
+//
+// A Model has a Scalar type, kLargestSize (the largest state worth a fixed-size kernel), and:
+//   row(t)                      the scalar observations of row t: count(), design(i), value(i)
+//                               and noise(i), whose noises are independent
+//   advance(size, t, mean, var) moves the state from row t - 1 to row t
+//   advance_column(size, t, c)  applies that transition alone to a vector
+//
+// An Observer is a small value with predicted(t, view), observed(view, innovation) and
+// filtered(t, view). The kernel works on a copy of it, so that its sums stay in registers.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "core/kalman/belief.h"
+#include "core/runtime.h"
+#include "core/simd/flush_denormals.h"
+
+namespace driftcast {
+
+// One observation's surprise, given d.
+template <class S>
+struct Innovation {
+  S error;            // v
+  S variance;         // F
+  S precision;        // 1/F
+  S square;           // its term of the likelihood's quadratic form: v^2/F in the tail
+  const S* gain;      // n
+  const S* exposure;  // k, in the head: the error falls by exposure'd
+};
+
+// Base of the observers that need only some of the calls.
+struct Unobservant {
+  template <class View>
+  DRIFTCAST_INLINE void predicted(Index /*t*/, const View& /*view*/) {}
+  template <class View, class S>
+  DRIFTCAST_INLINE void observed(const View& /*view*/, const Innovation<S>& /*innovation*/) {}
+  template <class View>
+  DRIFTCAST_INLINE void filtered(Index /*t*/, const View& /*view*/) {}
+};
+
+// The size below which z'A is rounding error.
+template <class S>
+DRIFTCAST_INLINE double negligible_exposure(const Belief<S>& belief, const double* design) {
+  double largest = 0;
+  if constexpr (std::is_same_v<S, double>) {
+    for (int c = 0; c < belief.unknowns(); ++c) {
+      double magnitude = 0;
+      for (int i = 0; i < belief.states; ++i) {
+        magnitude += std::abs(design[i] * belief.column(c)[i]);
+      }
+      largest = std::max(largest, magnitude);
+    }
+  }
+  return kExposureTolerance * largest;
+}
+
+// V = A'z and A -= k V', then the observation goes to the estimate of d. `exposure` has room for
+// 2k values, and V is left in the first k.
+template <class N, class S>
+DRIFTCAST_INLINE S observe_start(N size, const double* design, const Innovation<S>& innovation,
+                                 Belief<S>& belief, S* exposure) {
+  const int unknowns = belief.unknowns();
+  const double negligible = negligible_exposure(belief, design);
+  for (int c = 0; c < unknowns; ++c) {
+    exposure[c] = dot(size, belief.column(c), design);
+    exposure[unknowns + c] = exposure[c];
+    add_multiple(size, belief.column(c), innovation.gain, -exposure[c]);
+  }
+  return belief.start.absorb(exposure + unknowns, innovation.error, innovation.precision,
+                             negligible);
+}
+
+// `work` has room for 2n + 2k values.
+template <bool InHead, class N, class Model, class S, class Observer>
+DRIFTCAST_INLINE void filter_kernel(N size, const Model model, Index begin, Index end,
+                                    Belief<S>& belief, S* work, Observer& shared_observer) {
+  Local<S, N::kFixed> mean(belief.mean.data());
+  Local<S, packed_size(N::kFixed)> var(belief.var.data());
+  Local<S, N::kFixed> covariance(work);
+  Local<S, N::kFixed> gain(work + size.count());
+  S* const exposure = work + 2 * size.count();
+  Observer observer = shared_observer;
+  const BeliefView<N, S, InHead> view{size, mean.data(), var.data(), &belief};
+
+  for (Index t = begin; t < end; ++t) {
+    if (t > 0) {
+      model.advance(size, t, mean.data(), var.data());
+      for (int c = 0; InHead && c < belief.unknowns(); ++c) {
+        model.advance_column(size, t, belief.column(c));
+      }
+    }
+    observer.predicted(t, view);
+    const auto row = model.row(t);
+    for (int i = 0; i < row.count(); ++i) {
+      const double* design = row.design(i);
+      symmetric_times(size, var.data(), design, covariance.data());
+      const S variance = dot(size, covariance.data(), design) + row.noise(i);
+      const S precision = reciprocal(variance);
+      const S error = -dot(size, mean.data(), design) + row.value(i);
+      condition_variance(size, covariance.data(), precision, gain.data(), var.data());
+      add_multiple(size, mean.data(), gain.data(), error);
+      Innovation<S> innovation{error,       variance, precision, error * error * precision,
+                               gain.data(), exposure};
+      if constexpr (InHead) {
+        innovation.square = observe_start(size, design, innovation, belief, exposure);
+      }
+      observer.observed(view, innovation);
+    }
+    observer.filtered(t, view);
+  }
+  mean.write_back();
+  var.write_back();
+  shared_observer = observer;
+}
+
+// Filters rows [begin, end). `belief` is that after row begin - 1, or before row 0.
+template <class Isa, class Model, class S, class Observer>
+void filter_rows(const Model& model, Index begin, Index end, Belief<S>& belief,
+                 Observer& observer) {
+  std::vector<S> storage(2 * static_cast<std::size_t>(belief.states + belief.unknowns()));
+  S* const work = storage.data();
+  const FlushDenormals flush;
+  if (belief.unknowns() > 0) {
+    Isa::run([&]() DRIFTCAST_INLINED {
+      filter_kernel<true>(Size<kRunTimeSize>{belief.states}, model, begin, end, belief, work,
+                          observer);
+    });
+    return;
+  }
+  with_size<Model::kLargestSize>(belief.states, [&](auto size) {
+    Isa::run([&]() DRIFTCAST_INLINED {
+      filter_kernel<false>(size, model, begin, end, belief, work, observer);
+    });
+  });
+}
+
+}  // namespace driftcast

@@ -1,0 +1,56 @@
+// A whole forward pass: the head, its collapse, and the tail, in blocks between which it can be
+// interrupted. Besides what filter.h asks for, the Model has rows() and widest_row(), and the
+// Observer has collapsed(weight), called for each direction of d.
+#pragma once
+
+#include <algorithm>
+
+#include "core/kalman/filter.h"
+
+namespace driftcast {
+
+// Rows in a block: milliseconds of work at most, and few enough that their tape stays in cache.
+inline Index block_rows(int states, int widest_row) {
+  constexpr double kShortestBlock = 32;
+  constexpr double kLongestBlock = 2048;
+  constexpr double kWorkPerBlock = 1 << 20;
+  const double row_work = static_cast<double>(states) * states * std::max(widest_row, 1);
+  return static_cast<Index>(std::clamp(kWorkPerBlock / row_work, kShortestBlock, kLongestBlock));
+}
+
+template <class Isa, class S, class Observer>
+void collapse(Belief<S>& belief, Observer& observer) {
+  Isa::run([&]() DRIFTCAST_INLINED {
+    for (int c = 0; c < belief.unknowns(); ++c) {
+      observer.collapsed(belief.start.weight[c]);
+    }
+    belief.fold_start();
+  });
+  belief.forget_start();
+}
+
+// Filters rows [begin, end) in blocks, calling before_block(first, last) ahead of each.
+template <class Isa, class Model, class S, class Observer, class Hook>
+void filter_blocks(const Model& model, Index begin, Index end, Belief<S>& belief,
+                   Observer& observer, const Runtime& runtime, const Hook& before_block) {
+  const Index block = block_rows(belief.states, model.widest_row());
+  for (Index first = begin; first < end; first += block) {
+    const Index last = std::min(first + block, end);
+    runtime.poll();
+    before_block(first, last);
+    filter_rows<Isa>(model, first, last, belief, observer);
+  }
+}
+
+inline void no_hook(Index /*first*/, Index /*last*/) {}
+
+// Filters every row. The head is the first `head_rows`, which must identify d.
+template <class Isa, class Model, class S, class Observer>
+void filter_all(const Model& model, Index head_rows, Belief<S>& belief, Observer& observer,
+                const Runtime& runtime) {
+  filter_blocks<Isa>(model, 0, head_rows, belief, observer, runtime, no_hook);
+  collapse<Isa>(belief, observer);
+  filter_blocks<Isa>(model, head_rows, model.rows(), belief, observer, runtime, no_hook);
+}
+
+}  // namespace driftcast

@@ -1,0 +1,102 @@
+// What the observations so far say about d, the k unknowns of the initial state.
+//
+// Given d, an observation's innovation is v - V'd with variance F, so d is the solution of a
+// weighted least-squares problem. It is kept in square-root information form,
+//
+//   U d ~ N(b, diag(1 / weight)),  U unit upper triangular,
+//
+// and updated by Givens rotations without square roots (Gentleman 1973). A weight of zero is an
+// exactly diffuse direction. Unlike the recursions on a diffuse covariance, this loses nothing
+// when the first rows are nearly collinear, as those of smooth regressors are.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <type_traits>
+#include <vector>
+
+#include "core/kalman/steps.h"
+
+namespace driftcast {
+
+// Relative to the terms that it was summed from, a smaller exposure is rounding error.
+constexpr double kExposureTolerance = 1e-10;
+
+template <class S>
+struct StartEstimate {
+  int count = 0;
+  std::vector<S> weight;  // k
+  std::vector<S> upper;   // k x k by rows; only the entries above the diagonal are used
+  std::vector<S> target;  // k: b
+
+  StartEstimate() = default;
+  explicit StartEstimate(int unknowns)
+      : count(unknowns),
+        weight(unknowns),
+        upper(static_cast<std::size_t>(unknowns) * unknowns),
+        target(unknowns) {}
+
+  DRIFTCAST_INLINE S* row(int i) { return upper.data() + static_cast<std::size_t>(i) * count; }
+  DRIFTCAST_INLINE const S* row(int i) const {
+    return upper.data() + static_cast<std::size_t>(i) * count;
+  }
+
+  // Takes in one observation, destroying `exposure` (V), and returns the squared standardised
+  // error that d cannot explain. For S = double, an exposure below `negligible` does not open a
+  // new direction. Lanes make no such decision, and need d to be identified in the end.
+  DRIFTCAST_INLINE S absorb(S* exposure, const S& innovation, const S& innovation_precision,
+                            [[maybe_unused]] double negligible) {
+    constexpr double kAvoidZeroOverZero = 1e-120;
+    S error = innovation;
+    S precision = innovation_precision;
+    for (int i = 0; i < count; ++i) {
+      const S pivot = exposure[i];
+      if constexpr (std::is_same_v<S, double>) {
+        if (weight[i] == 0 && (std::abs(pivot) <= negligible || precision * pivot * pivot == 0)) {
+          continue;
+        }
+      }
+      S before = weight[i];
+      if constexpr (!std::is_same_v<S, double>) {
+        before = before + kAvoidZeroOverZero;
+      }
+      weight[i] = before + precision * pivot * pivot;
+      const S inverse = reciprocal(weight[i]);
+      const S keep = before * inverse;
+      const S take = precision * pivot * inverse;
+      S* own = row(i);
+      for (int j = i + 1; j < count; ++j) {
+        const S incoming = exposure[j];
+        exposure[j] = incoming - pivot * own[j];
+        own[j] = keep * own[j] + take * incoming;
+      }
+      const S incoming = error;
+      error = incoming - pivot * target[i];
+      target[i] = keep * target[i] + take * incoming;
+      precision = precision * keep;
+    }
+    return error * error * precision;
+  }
+
+  // 1 / weight, except that an unidentified direction is held at zero.
+  DRIFTCAST_INLINE S variance(int i) const {
+    if constexpr (std::is_same_v<S, double>) {
+      return weight[i] == 0 ? 0.0 : 1.0 / weight[i];
+    } else {
+      return reciprocal(weight[i]);
+    }
+  }
+
+  // Turns loadings A on d (rows x k, by columns) into loadings A U^-1 on the independent U d.
+  DRIFTCAST_INLINE void decorrelate(int rows, S* loading) const {
+    const Size<kRunTimeSize> size{rows};
+    for (int i = 0; i < count; ++i) {
+      for (int j = i + 1; j < count; ++j) {
+        add_multiple(size, loading + static_cast<std::ptrdiff_t>(j) * rows,
+                     loading + static_cast<std::ptrdiff_t>(i) * rows, -row(i)[j]);
+      }
+    }
+  }
+};
+
+}  // namespace driftcast

@@ -1,0 +1,96 @@
+#include "core/regression/basis.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/linear_algebra.h"
+
+namespace driftcast {
+namespace {
+
+constexpr double kCollinearityTolerance = 1e-7;  // as in lm()
+constexpr Index kRowsPerFactorisation = 256;
+
+// The R of the QR factorisation of the observed [x y], a block of rows at a time.
+Matrix triangular_factor(const RegressionData& data, Index& observed, const Runtime& runtime) {
+  const Index width = data.columns + 1;
+  Matrix stack = Matrix::Zero(width + kRowsPerFactorisation, width);
+  Index filled = width;
+  for (Index t = 0; t < data.rows; ++t) {
+    if (!data.observed(t)) {
+      continue;
+    }
+    for (int j = 0; j < data.columns; ++j) {
+      stack(filled, j) = data.regressor(t, j);
+    }
+    stack(filled, data.columns) = data.y[t];
+    ++observed;
+    if (++filled == stack.rows()) {
+      runtime.poll();
+      triangularize(stack);
+      filled = width;
+    }
+  }
+  triangularize(stack);
+  return stack.topRows(width);
+}
+
+}  // namespace
+
+RegressionBasis regression_basis(const RegressionData& data, const Runtime& runtime) {
+  RegressionBasis basis;
+  Matrix factor = triangular_factor(data, basis.observed, runtime);
+  factor /= std::sqrt(static_cast<double>(std::max<Index>(basis.observed, 1)));
+  const int n = data.columns;
+
+  // Column j is kept if it reaches outside the rows that the kept columns fill. After a column
+  // is left out, the rest must be made triangular again.
+  for (int j = 0; j < n; ++j) {
+    const Index free_rows = n + 1 - basis.rank();
+    if (factor.col(j).tail(free_rows).norm() > kCollinearityTolerance * factor.col(j).norm()) {
+      basis.kept.push_back(j);
+    } else {
+      runtime.poll();
+      Matrix rest = factor.bottomRightCorner(free_rows, n - j);
+      triangularize(rest);
+      factor.bottomRightCorner(free_rows, n - j) = rest;
+      factor.col(j).tail(free_rows).setZero();
+    }
+  }
+
+  const int k = basis.rank();
+  basis.from_user = factor.topLeftCorner(k, n);
+  basis.least_squares = factor.col(n).head(k);
+  basis.response_rms = factor.col(n).norm();
+  basis.residual_rms = factor.col(n).tail(n + 1 - k).norm();
+  Matrix square(k, k);
+  for (int i = 0; i < k; ++i) {
+    square.col(i) = basis.from_user.col(basis.kept[i]);
+  }
+  const Matrix inverse = invert_upper(square);
+  basis.to_user = Matrix::Zero(n, k);
+  for (int i = 0; i < k; ++i) {
+    basis.to_user.row(basis.kept[i]) = inverse.row(i);
+  }
+  return basis;
+}
+
+// Welford's updates, which give a constant column a standard deviation of exactly zero.
+ColumnMoments column_moments(const RegressionData& data) {
+  Vector mean = Vector::Zero(data.columns);
+  Vector squares = Vector::Zero(data.columns);
+  double count = 0;
+  for (Index t = 0; t < data.rows; ++t) {
+    if (data.observed(t)) {
+      const double share = 1 / ++count;
+      for (int j = 0; j < data.columns; ++j) {
+        const double deviation = data.regressor(t, j) - mean[j];
+        mean[j] += deviation * share;
+        squares[j] += deviation * (data.regressor(t, j) - mean[j]);
+      }
+    }
+  }
+  return {mean, (squares / std::max(count - 1, 1.0)).cwiseSqrt()};
+}
+
+}  // namespace driftcast

@@ -1,0 +1,168 @@
+#include "core/regression/track.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/horizon.h"
+#include "core/kalman/head.h"
+#include "core/kalman/smoothed_state.h"
+
+namespace driftcast {
+namespace {
+
+using TrackModel = RegressionModel<double, double, kRunTimeSize, true>;
+
+TrackModel model_of(const RegressionProblem& problem) {
+  return {problem.rows, problem.variances.drift.data(), &problem.variances.noise};
+}
+
+Belief<double> belief_before_rows(const RegressionProblem& problem) {
+  Belief<double> belief =
+      model_of(problem).initial_belief(problem.state ? Start::kZero : Start::kUnknown);
+  if (problem.state) {
+    belief.mean = problem.state->mean;
+    for (std::size_t at = 0; at < belief.var.size(); ++at) {
+      belief.var[at] += problem.state->var[at];
+    }
+  }
+  return belief;
+}
+
+// The design has a mean square of one, so each state is in the units of the response.
+std::vector<double> tolerable_variances(const RegressionProblem& problem) {
+  double usual = problem.variances.noise;
+  for (int i = 0; i < problem.rows.states; ++i) {
+    usual += problem.variances.drift[packed_index(i, i)];
+  }
+  std::vector<double> tolerable(problem.rows.states, usual);
+  return tolerable;
+}
+
+template <class Observer>
+Belief<double> filter_problem(const RegressionProblem& problem, Observer& observer,
+                              const Runtime& runtime) {
+  const TrackModel model = model_of(problem);
+  Belief<double> belief = belief_before_rows(problem);
+  const Index head =
+      filter_head<Baseline>(model, tolerable_variances(problem), belief, observer, runtime);
+  collapse<Baseline>(belief, observer);
+  filter_blocks<Baseline>(model, head, model.rows(), belief, observer, runtime, no_hook);
+  return belief;
+}
+
+Index head_rows(const RegressionProblem& problem, const Runtime& runtime) {
+  Belief<double> belief = belief_before_rows(problem);
+  Unobservant observer;
+  return filter_head<Baseline>(model_of(problem), tolerable_variances(problem), belief, observer,
+                               runtime);
+}
+
+struct Forecaster : Totals<double> {
+  const RegressionProblem* problem;
+  Index horizon;
+  MomentArrays forecasts;
+  double* work;
+
+  template <class View>
+  void predicted(Index t, const View& view) {
+    each_row_served(t, horizon, problem->rows.count, [&](Index target) {
+      const double* design = problem->rows.design(target);
+      Marginal forecast = marginal(view, design, work);
+      if (target > t) {
+        symmetric_times(view.size, problem->variances.drift.data(), design, work);
+        forecast.variance +=
+            static_cast<double>(target - t) * std::max(dot(view.size, work, design), 0.0);
+      }
+      forecasts.mean[target] = forecast.mean;
+      forecasts.var[target] = forecast.variance + problem->variances.noise;
+    });
+  }
+};
+
+// An Observer for the filtered paths, and a Sink for the smoothed ones.
+struct PathWriter : Totals<double> {
+  static constexpr bool kNeedsMoments = true;
+  Index rows;
+  const double* combinations;
+  int count;
+  MomentArrays paths;
+  double* work;
+  SmoothedState* smoothed;
+
+  template <class View>
+  void filtered(Index t, const View& view) {
+    for (Index j = 0; j < count; ++j) {
+      const Marginal value = marginal(view, combinations + j * view.size.count(), work);
+      paths.mean[t + j * rows] = value.mean;
+      paths.var[t + j * rows] = value.variance;
+    }
+  }
+
+  template <class View>
+  void after_row(Index t, const View& view, const double* moments) {
+    smoothed->update(view, moments);
+    filtered(t, BeliefView<decltype(view.size), double, false>{view.size, smoothed->mean(),
+                                                               smoothed->var(), nullptr});
+  }
+  template <class View>
+  void observation(const View& /*view*/, int /*i*/, const Retreat<double>& /*step*/) {}
+  template <class View>
+  void before_row(Index /*t*/, const View& /*view*/) {}
+};
+
+}  // namespace
+
+Index regression_head_rows(const RegressionRows& rows, Start start, const Runtime& runtime) {
+  if (start == Start::kZero) {
+    return 0;
+  }
+  return head_rows({rows, {1, std::vector<double>(packed_size(rows.states))}, {}}, runtime);
+}
+
+Index first_exact_row(const RegressionProblem& problem) {
+  constexpr double kRoundingError = 1e-14;
+  if (problem.variances.noise > 0) {
+    return -1;
+  }
+  const Size<kRunTimeSize> size{problem.rows.states};
+  const double total_drift = tolerable_variances(problem).front();
+  std::vector<double> work(size.count());
+  for (Index t = 0; t < problem.rows.count; ++t) {
+    const double* design = problem.rows.design(t);
+    symmetric_times(size, problem.variances.drift.data(), design, work.data());
+    const double rounding = kRoundingError * total_drift * dot(size, design, design);
+    if (!std::isnan(problem.rows.response(t)) && dot(size, work.data(), design) <= rounding) {
+      return t;
+    }
+  }
+  return -1;
+}
+
+TrackResult track_regression(const RegressionProblem& problem, Index horizon,
+                             MomentArrays forecasts, const Runtime& runtime) {
+  std::vector<double> work(2 * static_cast<std::size_t>(problem.rows.states));
+  Forecaster forecaster{{}, &problem, horizon, forecasts, work.data()};
+  const Belief<double> belief = filter_problem(problem, forecaster, runtime);
+  TrackResult result{{belief.mean, belief.var}, forecaster.squares, forecaster.log_determinant(0)};
+  for (Index t = 0; t < problem.rows.count; ++t) {
+    result.observed += std::isnan(problem.rows.response(t)) ? 0 : 1;
+  }
+  return result;
+}
+
+void regression_paths(const RegressionProblem& problem, const double* combinations, int count,
+                      bool smoothed, MomentArrays paths, const Runtime& runtime) {
+  const int n = problem.rows.states;
+  std::vector<double> work(2 * static_cast<std::size_t>(n));
+  SmoothedState state(n, n);
+  PathWriter writer{{}, problem.rows.count, combinations, count, paths, work.data(), &state};
+  if (smoothed) {
+    Totals<double> totals;
+    Smoother<Baseline, double>().run(model_of(problem), head_rows(problem, runtime),
+                                     belief_before_rows(problem), totals, writer, runtime);
+  } else {
+    filter_problem(problem, writer, runtime);
+  }
+}
+
+}  // namespace driftcast

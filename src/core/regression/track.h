@@ -1,0 +1,51 @@
+// A regression with known variances: its forecasts and the paths of its coefficients.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "core/regression/likelihood.h"
+
+namespace driftcast {
+
+// The state after the latest row, in the coordinates of the rows.
+struct RegressionState {
+  std::vector<double> mean;
+  std::vector<double> var;  // packed
+};
+
+// Without a state, the start is diffuse and the rows must identify it.
+struct RegressionProblem {
+  RegressionRows rows;
+  RegressionVariances variances;
+  std::optional<RegressionState> state;
+};
+
+// Where to write means and variances. A variance is infinite while its mean is not identified.
+struct MomentArrays {
+  double* mean;
+  double* var;
+};
+
+struct TrackResult {
+  RegressionState state;
+  double squares = 0;
+  double log_determinant = 0;
+  Index observed = 0;
+};
+
+// The first observed row to which the variances leave no uncertainty, or -1. Such a row has no
+// density, and the functions below must not be given one.
+Index first_exact_row(const RegressionProblem& problem);
+
+// Filters the rows. Row t is forecast from the rows up to t - horizon, or from the start if there
+// are none.
+TrackResult track_regression(const RegressionProblem& problem, Index horizon,
+                             MomentArrays forecasts, const Runtime& runtime);
+
+// The filtered or smoothed paths (rows x count, by columns) of `count` combinations of the state,
+// which are the columns of `combinations` (states x count).
+void regression_paths(const RegressionProblem& problem, const double* combinations, int count,
+                      bool smoothed, MomentArrays paths, const Runtime& runtime);
+
+}  // namespace driftcast
