@@ -90,7 +90,8 @@ dynreg <- function(formula, data, method = c("mle", "stve", "viking", "ogd"),
   check_supported(method, list(index = index, breaks = breaks, by = by))
   drift <- check_drift(drift, method)
   standardize <- check_flag(standardize %||% (drift == "equal"), "standardize")
-  input <- new_design(formula, if (!missing(data)) as_frame(data, "data"))
+  data <- if (!missing(data) && !is.null(data)) as_frame(data, "data")
+  input <- new_design(formula, data)
   problem <- new_problem(
     input$rows, input$design, check_obs_var(obs_var),
     check_state_var(state_var, input$design$coefficients), drift, standardize

@@ -69,7 +69,7 @@ match_coefficients <- function(given, names) {
 check_state_var <- function(state_var, names) {
   n <- length(names)
   state_var <- state_var %||% NA
-  if (length(state_var) == 1 && n > 1) dim(state_var) <- NULL
+  if (length(state_var) == 1 && n > 1) state_var <- c(state_var)
   well_shaped <- if (is.matrix(state_var)) {
     all(dim(state_var) == n)
   } else {

@@ -84,7 +84,12 @@ regression_by_dlm <- function(problem, rows) {
   y <- (rows$y - drop(design %*% basis$least_squares)) / sqrt(unit)
   design[is.na(design)] <- 0
   form <- dlm_parameterisation(problem, unit)
-  model <- dlm::dlmModReg(design, FALSE, C0 = diag(dlm_prior_variance, rank))
+  # dlm misreads regressors that have more rows than the response.
+  training <- seq_along(problem$data$y)
+  model <- dlm::dlmModReg(
+    take_rows(design, training), FALSE,
+    C0 = diag(dlm_prior_variance, rank)
+  )
   build <- function(parameters) {
     variances <- form$variances(parameters)
     drift <- in_basis(variances$state, basis) / unit
@@ -93,8 +98,9 @@ regression_by_dlm <- function(problem, rows) {
     )
     model
   }
-  run <- timed(run_dlm_mle(y[seq_along(problem$data$y)], form$start, build))
+  run <- timed(run_dlm_mle(y[training], form$start, build))
   mle <- run$value
+  model$X <- design
   list(
     variances = variance_column(form$variances(mle$par)),
     log_lik = -mle$value + rank / 2 * log(dlm_prior_variance) -

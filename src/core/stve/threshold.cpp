@@ -8,8 +8,9 @@ namespace {
 
 // The same on every instruction set, so that all of them choose the same threshold.
 constexpr int kProbesPerRound = 8;
-// Eigenvalues closer than this, relatively, are tied.
-constexpr double kTieWidth = 1e-9;
+// Eigenvalues closer than this, relatively, are tied: beside a multiple eigenvalue, the counts are
+// good only to about the square root of the rounding error.
+constexpr double kTieWidth = 5e-7;
 // The search ends when this share of the interval that could be the gap is known to be.
 constexpr double kKnownShare = 0.3;
 constexpr int kMostRounds = 200;
@@ -73,6 +74,8 @@ Index Threshold::within(double distance) const {
 std::optional<Threshold> find_threshold(Index wanted, Index total, double lower, double upper,
                                         const EigenvalueCounter& count_below) {
   std::vector<Probe> probes{{std::log(lower), 0}, {std::log(upper), total}};
+  // In a very long spectrum, all neighbours are that close without being tied.
+  const double tie_width = std::min(kTieWidth, 0.01 / static_cast<double>(total));
   Index target = wanted;
   // The counts strictly between these two are known to fall inside ties.
   Index free_below = wanted;
@@ -80,7 +83,7 @@ std::optional<Threshold> find_threshold(Index wanted, Index total, double lower,
   for (int round = 0; round < kMostRounds; ++round) {
     const Bracket bracket = bracket_of(probes, target);
     const double known = bracket.last.log_value - bracket.first.log_value;
-    if (bracket.width() < kTieWidth) {
+    if (bracket.width() < tie_width) {
       free_below = std::min(free_below, bracket.under.below);
       free_above = std::max(free_above, bracket.over.below);
       if (free_below == 0 && free_above == total) {

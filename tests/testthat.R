@@ -1,0 +1,4 @@
+library(testthat)
+library(driftcast)
+
+test_check("driftcast")
