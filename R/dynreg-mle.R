@@ -1,4 +1,4 @@
-# dynreg(method = "mle")
+# The variances of a drifting regression, by maximum likelihood.
 
 estimate_by_likelihood <- function(problem, control) {
   control <- check_control(control, list(max_iterations = 1000))

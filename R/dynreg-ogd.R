@@ -1,4 +1,4 @@
-# dynreg(method = "ogd")
+# Regression by online gradient descent.
 #
 # Its intervals read the descent as a model: y = x'theta + e, after which theta
 # moves by rate * x * e. So `obs` is the variance of e, and the drift is the

@@ -56,36 +56,12 @@ summary.dynreg <- function(object, ...) {
       estimate = variance, std_error = object$std_error, given = given,
       row.names = make.unique(c("(Observation)", names(latest$mean)))
     ),
-    errors = if (!is.null(object$history)) error_summary(object),
+    errors = if (!is.null(object$history)) {
+      error_summary(residuals(object), held_rows(object)$sd, object$totals[["rows"]])
+    },
     log_lik = logLik(object),
     gap_ratio = object$details$gap_ratio
   ))
-}
-
-# The first forecasts rest on very few rows, and their errors would swamp the
-# rest. These are the rows from the first whose uncertainty is near the usual.
-settled_rows <- function(sd) {
-  usual <- stats::median(sd, na.rm = TRUE)
-  unsettled <- which(is.na(sd) | sd > 1.5 * usual)
-  early <- unsettled[unsettled <= length(sd) / 10]
-  which(seq_along(sd) > max(0, early) & !is.na(sd))
-}
-
-error_summary <- function(fit) {
-  rows <- settled_rows(held_rows(fit)$sd)
-  errors <- residuals(fit)[rows]
-  scores <- residuals(fit, "standardized")[rows]
-  if (sum(!is.na(errors)) < 3) {
-    return(NULL)
-  }
-  c(
-    first_row = rows[1] + fit$totals[["rows"]] - length(fitted(fit)),
-    rmse = sqrt(mean(errors^2, na.rm = TRUE)),
-    mae = mean(abs(errors), na.rm = TRUE),
-    coverage = 100 * mean(abs(scores) <= stats::qnorm(0.975), na.rm = TRUE),
-    autocorrelation = mean(scores[-1] * scores[-length(scores)], na.rm = TRUE) /
-      mean(scores^2, na.rm = TRUE)
-  )
 }
 
 #' @export
@@ -106,14 +82,6 @@ print.summary.dynreg <- function(x, digits = 4, ...) {
     "\n",
     sep = ""
   )
-  if (!is.null(x$errors)) {
-    shown <- lapply(x$errors, format, digits = 3, scientific = 4)
-    cat(
-      "One-step errors from row ", shown$first_row, ": RMSE ", shown$rmse,
-      ", MAE ", shown$mae, "\n", shown$coverage, "% inside the 95% intervals; ",
-      "lag-1 autocorrelation ", shown$autocorrelation, "\n",
-      sep = ""
-    )
-  }
+  print_error_summary(x$errors)
   invisible(x)
 }

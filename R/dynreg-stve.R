@@ -1,4 +1,4 @@
-# dynreg(method = "stve")
+# The variances of a drifting regression, by STVE.
 
 estimate_by_stve <- function(problem, control) {
   control <- check_control(control, list(fraction = 0.25, start = "unknown"))

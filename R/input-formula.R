@@ -25,7 +25,7 @@ variables_read_as_text <- function(expression) {
   if (!is.call(expression)) {
     return(character())
   }
-  takes_text <- "^(as\\..*|factor|ordered|interaction|g?sub|grepl|substr.*|==|!=|%in%)$" # nolint
+  takes_text <- "^(as\\..*|factor|ordered|interaction|g?sub|grepl|substr.*|==|!=|%in%)$"
   if (grepl(takes_text, deparse(expression[[1]])[1])) {
     return(all.vars(expression))
   }

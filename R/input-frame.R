@@ -81,7 +81,7 @@ conform_column <- function(values, template, name) {
   if (wanted == "numeric") {
     return(as_numbers(values, name))
   }
-  if (wanted == "logical" && kind == "numeric" && all(values %in% c(0:1, NA))) {
+  if (identical(c(wanted, kind), c("logical", "numeric")) && all(values %in% c(0:1, NA))) {
     return(values == 1)
   }
   refuse(

@@ -8,7 +8,8 @@
 namespace driftcast {
 
 // Calls forecast(target) for the rows that are forecast just before row t is seen: row
-// t + horizon - 1 and, at the start, the rows before it too, for which no origin is far enough back.
+// t + horizon - 1 and, at the start, the rows before it too, for which no origin is far enough
+// back.
 template <class Forecast>
 void each_row_served(Index t, Index horizon, Index rows, const Forecast& forecast) {
   const Index end = std::min(t + horizon, rows);

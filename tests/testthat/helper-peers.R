@@ -23,12 +23,8 @@ kfas_optimum <- function(y, x, start) {
 }
 
 dlm_optimum <- function(y, x, start) {
-  model <- dlm::dlmModReg(x, addInt = FALSE)
   build <- function(parameters) {
-    model[c("V", "W")] <- list(
-      matrix(exp(parameters[1])), diag(exp(parameters[-1]), ncol(x))
-    )
-    model
+    dlm::dlmModReg(x, FALSE, exp(parameters[1]), exp(parameters[-1]))
   }
   exp(dlm::dlmMLE(y, log(start), build, lower = -25, upper = 10)$par)
 }

@@ -12,8 +12,9 @@ truth <- c(state = 0.5, obs = 2)
 data <- paper_simulation(2000)
 
 dlm_fit <- function(drift_variances) {
-  model <- dlm::dlmModReg(data$x, addInt = FALSE)
+  template <- dlm::dlmModReg(data$x, addInt = FALSE)
   build <- function(parameters) {
+    model <- template
     model$V[] <- exp(parameters[1])
     diag(model$W) <- exp(parameters[-1])
     model

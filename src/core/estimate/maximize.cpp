@@ -64,10 +64,9 @@ Maximum climb(Objective& objective, const std::vector<Vector>& starts, const Sea
       active[i]->tell(results[i]);
     }
   }
-  const QuasiNewton& highest =
-      *std::max_element(climbs.begin(), climbs.end(), [](const auto& a, const auto& b) {
-        return a.evaluation().value < b.evaluation().value;
-      });
+  const QuasiNewton& highest = *std::max_element(
+      climbs.begin(), climbs.end(),
+      [](const auto& a, const auto& b) { return a.evaluation().value < b.evaluation().value; });
   best.point = highest.point();
   best.value = highest.evaluation().value;
   best.converged = highest.status() == Status::kConverged;

@@ -75,7 +75,8 @@ void finish_with_newton(Objective& objective, const std::vector<int>& free, doub
            2;
   };
   Vector gradient = select(results.back().gradient, free);
-  for (int iteration = 0; iteration < kMostNewtonSteps && gain_left(gradient) > 1e-19; ++iteration) {
+  for (int iteration = 0; iteration < kMostNewtonSteps && gain_left(gradient) > 1e-19;
+       ++iteration) {
     const Vector step = product(inverse.inverse, gradient);
     Vector trial = best.point;
     for (Eigen::Index i = 0; i < count; ++i) {

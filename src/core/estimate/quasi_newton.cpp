@@ -26,8 +26,9 @@ void QuasiNewton::tell(const Evaluation& at_trial) {
     } else {
       status_ = Status::kInvalidStart;
     }
-  } else if (at_trial.usable() && at_trial.value - current_.value >=
-                                      kSufficientGain * length_ * current_.gradient.dot(direction_)) {
+  } else if (at_trial.usable() &&
+             at_trial.value - current_.value >=
+                 kSufficientGain * length_ * current_.gradient.dot(direction_)) {
     accept(at_trial);
   } else {
     shorten_step(at_trial.value);

@@ -28,7 +28,9 @@ struct Belief {
         start(unknowns) {}
 
   DRIFTCAST_INLINE int unknowns() const { return start.count; }
-  DRIFTCAST_INLINE S* column(int j) { return loading.data() + static_cast<std::size_t>(j) * states; }
+  DRIFTCAST_INLINE S* column(int j) {
+    return loading.data() + static_cast<std::size_t>(j) * states;
+  }
   DRIFTCAST_INLINE const S* column(int j) const {
     return loading.data() + static_cast<std::size_t>(j) * states;
   }

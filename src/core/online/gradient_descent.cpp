@@ -18,13 +18,15 @@ DRIFTCAST_INLINE S descent_step(const Descent& descent, Index t, const S& rate, 
   const RegressionRows& rows = descent.rows;
   const Size<kRunTimeSize> size{rows.states};
   const S error = -dot(size, state, rows.design(t)) + rows.response(t);
-  const S step = descent.limit_step ? at_most(rate, 1 / dot(size, rows.design(t), rows.design(t))) : rate;
+  const S step =
+      descent.limit_step ? at_most(rate, 1 / dot(size, rows.design(t), rows.design(t))) : rate;
   add_multiple(size, state, rows.design(t), step * error);
   return error;
 }
 
 // The sum of squared errors at each rate, one to a lane. The lanes divide the number of rates.
-std::vector<double> losses_at(const std::vector<double>& rates, const Descent& descent, const Runtime& runtime) {
+std::vector<double> losses_at(const std::vector<double>& rates, const Descent& descent,
+                              const Runtime& runtime) {
   const RegressionRows& rows = descent.rows;
   std::vector<double> losses(rates.size());
   with_isa(runtime.instruction_set(), [&](auto isa) {
@@ -89,7 +91,8 @@ double tune_descent_rate(const Descent& descent, const Runtime& runtime) {
   return best_rate;
 }
 
-void descend(Descent& descent, double rate, Index horizon, double* forecasts, double* path, const Runtime& runtime) {
+void descend(Descent& descent, double rate, Index horizon, double* forecasts, double* path,
+             const Runtime& runtime) {
   const RegressionRows& rows = descent.rows;
   std::vector<double>& state = descent.state;
   const Size<kRunTimeSize> size{rows.states};

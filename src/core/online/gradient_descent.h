@@ -20,7 +20,7 @@ double tune_descent_rate(const Descent& descent, const Runtime& runtime);
 
 // Moves the state through the rows. Row t is forecast from the rows up to t - horizon, or from the
 // start if there are none. `path` (rows x states, by columns) may be null.
-void descend(Descent& descent, double rate, Index horizon,
-             double* forecasts, double* path, const Runtime& runtime);
+void descend(Descent& descent, double rate, Index horizon, double* forecasts, double* path,
+             const Runtime& runtime);
 
 }  // namespace driftcast

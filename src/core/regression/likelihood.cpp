@@ -123,9 +123,10 @@ class LaneLikelihood final : public RegressionLikelihood {
 std::unique_ptr<RegressionLikelihood> RegressionLikelihood::create(const RegressionRows& rows,
                                                                    Start start,
                                                                    const Runtime& runtime) {
-  return with_isa(runtime.instruction_set(), [&](auto isa) -> std::unique_ptr<RegressionLikelihood> {
-    return std::make_unique<LaneLikelihood<decltype(isa)>>(rows, start, runtime);
-  });
+  return with_isa(runtime.instruction_set(),
+                  [&](auto isa) -> std::unique_ptr<RegressionLikelihood> {
+                    return std::make_unique<LaneLikelihood<decltype(isa)>>(rows, start, runtime);
+                  });
 }
 
 }  // namespace driftcast

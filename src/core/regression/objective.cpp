@@ -113,8 +113,9 @@ void RegressionObjective::add_gradient(const Vector& point, const LikelihoodTerm
   if (!model_.fixed_noise) {
     const double parameter = point[drift_parameters_];
     const double slope = noise_scale_.slope(parameter);
-    result.gradient[drift_parameters_] = slope * noise_scale_.deviation(parameter) *
-                                         (terms.score_squares.noise - terms.score_information.noise);
+    result.gradient[drift_parameters_] =
+        slope * noise_scale_.deviation(parameter) *
+        (terms.score_squares.noise - terms.score_information.noise);
     result.curvature[drift_parameters_] +=
         slope * slope * std::abs(terms.score_squares.noise + terms.score_information.noise);
   }

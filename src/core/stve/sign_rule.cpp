@@ -69,7 +69,8 @@ std::vector<SignNode> sign_rule(double gap, const std::function<double(double)>&
                                 int group) {
   const std::vector<double> points = interpolation_points(gap, tolerable_error, group);
   std::vector<SignNode> nodes;
-  double guess = *std::min_element(points.begin(), points.end()) / static_cast<double>(points.size());
+  double guess =
+      *std::min_element(points.begin(), points.end()) / static_cast<double>(points.size());
   for (std::size_t k = 0; 2 * k < points.size(); ++k) {
     nodes.push_back(pole(points, (static_cast<double>(k) + 0.5) * kPi, guess));
     guess = nodes.back().position;

@@ -82,7 +82,8 @@ ComplexDouble shift_of(const SignNode& node) {
 }
 
 // With x = (lambda - 1) / (lambda + 1), an eigenvalue is low to the degree (1 - sign x) / 2, and
-// for the shift z of node w:  1 / (lambda (x - iw)) = [1/(z lambda) + (1 - 1/z)/(lambda + z)] / (1 - iw).
+// for the shift z of node w:  1 / (lambda (x - iw)) = [1/(z lambda) + (1 - 1/z)/(lambda + z)] / (1
+// - iw).
 Sums low_sums(const Sums& all, const std::vector<SignNode>& nodes,
               const std::vector<Resolvent>& passes) {
   Sums low{all.response / 2, all.inverse / 2, all.inverse_squared / 2};

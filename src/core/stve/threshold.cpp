@@ -102,9 +102,9 @@ std::optional<Threshold> find_threshold(Index wanted, Index total, double lower,
                      [](double log_value) { return std::exp(log_value); });
       const std::vector<Index> counts = count_below(values);
       for (std::size_t i = 0; i < counts.size(); ++i) {
-        const auto after = std::find_if(probes.begin() + 1, probes.end() - 1, [&](const Probe& old) {
-          return old.log_value > log_values[i];
-        });
+        const auto after =
+            std::find_if(probes.begin() + 1, probes.end() - 1,
+                         [&](const Probe& old) { return old.log_value > log_values[i]; });
         if (counts[i] >= 0) {  // Rounding must not make the counts fall as the values rise.
           probes.insert(after,
                         {log_values[i], std::clamp(counts[i], (after - 1)->below, after->below)});
