@@ -9,6 +9,10 @@ cpp_largest_magnitudes <- function(values, columns) {
     .Call(`_driftcast_cpp_largest_magnitudes`, values, columns)
 }
 
+cpp_covariance_fault <- function(values, size) {
+    .Call(`_driftcast_cpp_covariance_fault`, values, size)
+}
+
 cpp_regression_basis <- function(data, settings) {
     .Call(`_driftcast_cpp_regression_basis`, data, settings)
 }
@@ -43,5 +47,29 @@ cpp_tune_descent_rate <- function(data, to_user, filter, settings) {
 
 cpp_descend <- function(data, to_user, filter, horizon, with_path, settings) {
     .Call(`_driftcast_cpp_descend`, data, to_user, filter, horizon, with_path, settings)
+}
+
+cpp_ssm_loglik <- function(model, y, settings) {
+    .Call(`_driftcast_cpp_ssm_loglik`, model, y, settings)
+}
+
+cpp_ssm_filter <- function(model, y, with_states, horizon, settings) {
+    .Call(`_driftcast_cpp_ssm_filter`, model, y, with_states, horizon, settings)
+}
+
+cpp_ssm_smooth <- function(model, y, with_var, settings) {
+    .Call(`_driftcast_cpp_ssm_smooth`, model, y, with_var, settings)
+}
+
+cpp_ssm_gradient <- function(model, y, settings) {
+    .Call(`_driftcast_cpp_ssm_gradient`, model, y, settings)
+}
+
+cpp_ssm_start <- function(model, rows) {
+    .Call(`_driftcast_cpp_ssm_start`, model, rows)
+}
+
+cpp_ssm_mle <- function(model, y, blocks, start, max_iterations, settings) {
+    .Call(`_driftcast_cpp_ssm_mle`, model, y, blocks, start, max_iterations, settings)
 }
 

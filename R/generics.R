@@ -48,15 +48,17 @@ learn <- function(fit, newdata, ...) UseMethod("learn")
 
 #' The variances of a fit
 #'
-#' @param fit A result of [dynreg()] or [stve()].
+#' @param fit A result of [dynreg()], [ssm_fit()] or [stve()].
 #' @param ... Arguments for methods.
 #' @return A list, in the units of the data:
 #'   \describe{
-#'     \item{`obs`}{The variance of the observation noise.}
+#'     \item{`obs`}{The variance of the observation noise: a number, or a
+#'       matrix for several series.}
 #'     \item{`state`}{The covariance matrix of one step's drift. If the
 #'       regressors were centred, it is not diagonal, because a change in a
 #'       slope then moves the intercept too.}
 #'   }
+#'   A variance that an [ssm()] model varies has time as a further dimension.
 #' @examples
 #' variances(dynreg(demand ~ temperature + workday, vic_load))
 #' @export

@@ -28,33 +28,6 @@ check_obs_var <- function(obs_var) {
   as.double(obs_var)
 }
 
-# Judged on the correlation scale, so that the units do not matter.
-check_covariance <- function(values, name) {
-  check_variance_values(
-    diag(values), name,
-    paste0(" at [", seq_len(nrow(values)), ", ", seq_len(nrow(values)), "]")
-  )
-  free <- is.na(diag(values))
-  diag(values)[free] <- 0
-  if (!all(is.finite(values))) {
-    refuse("variance", "`", name, "` must be finite off its diagonal.")
-  }
-  bound <- tcrossprod(sqrt(diag(values)))
-  tolerance <- sqrt(.Machine$double.eps)
-  if (any(abs(values - t(values)) > tolerance * bound)) {
-    refuse("variance", "`", name, "` must be a symmetric matrix, but is not.")
-  }
-  correlation <- ifelse(bound > 0, values / bound, 0)
-  if (any(values[bound == 0] != 0) ||
-    min(eigen(correlation, TRUE, only.values = TRUE)$values) < -tolerance) {
-    refuse(
-      "variance", "`", name, "` is not positive semi-definite: it gives some ",
-      "combination a negative variance. Reduce the covariances, which must be ",
-      "0 beside a variance of 0 or NA."
-    )
-  }
-}
-
 match_coefficients <- function(given, names) {
   if (anyDuplicated(given) || !all(given %in% names)) {
     refuse(
@@ -84,7 +57,7 @@ check_state_var <- function(state_var, names) {
   }
   result <- diag(NA_real_, n)
   if (is.matrix(state_var)) {
-    check_covariance(state_var + 0, "state_var")
+    check_covariance(as_model_numbers(state_var, "state_var"), "state_var")
     at <- match_coefficients(rownames(state_var) %||% names, names)
     result[at, at] <- (state_var + t(state_var)) / 2
   } else {

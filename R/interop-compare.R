@@ -5,26 +5,26 @@
 #' STVE, dlm estimates the same two variances by maximum likelihood.
 #'
 #' @details
-#' dlm is set up to do well. It gets scaled data, starts from the residual
-#' variance of a static fit, and has a prior variance of 1e7 in those units in
-#' place of the exact diffuse start. It searches over log variances, so where
-#' driftcast finds zero it stops at a small number.
+#' dlm is set up to do well. Its variances start at the scale of the data, and
+#' in place of the exact diffuse start it has a prior variance of 1e7 on that
+#' scale. It searches over log variances, so where driftcast finds zero it stops
+#' at a small number. Unknown loadings and intercepts start at our estimates.
 #'
-#' Both log-likelihoods are on the convention of [logLik.dynreg()]. dlm's is
-#' `-dlmLL()`, with the constant that dlm omits added and its prior's share
-#' taken out. The times are those of estimating the variances once more.
+#' Both log-likelihoods are the diffuse one of [ssm_loglik()], each at its own
+#' estimates. The times are those of estimating once more; dlm's includes
+#' building its model for each evaluation.
 #'
 #' @param fit A fit with constant variances that still holds its training rows:
-#'   from [dynreg()] with the method `"mle"` or `"stve"`.
-#' @param newdata A data frame of the rows that follow the fit's last, on which
+#'   from [ssm_fit()], or from [dynreg()] with the method `"mle"` or `"stve"`.
+#' @param newdata The rows that follow the fit's last, as for [backtest()], on which
 #'   to compare one-step forecasts too, or `NULL`.
 #' @param ... Not used.
 #' @return A list of class `driftcast_comparison`, which prints as a table:
 #'   \describe{
 #'     \item{`table`}{A data frame with the columns `driftcast` and `dlm`, and
-#'       rows for the variances, the log-likelihood of the training rows, the
+#'       rows for the estimates, the log-likelihood of the training rows, the
 #'       one-step errors and the time.}
-#'     \item{`dlm`}{The result of `dlmMLE()`, in the scaled units.}
+#'     \item{`dlm`}{The result of `dlmMLE()`, for its own parameters.}
 #'   }
 #' @examplesIf requireNamespace("dlm", quietly = TRUE)
 #' fit <- dynreg(demand ~ temperature + workday, vic_load[1:300, ])

@@ -31,6 +31,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_covariance_fault
+Rcpp::List cpp_covariance_fault(const Rcpp::NumericVector& values, int size);
+RcppExport SEXP _driftcast_cpp_covariance_fault(SEXP valuesSEXP, SEXP sizeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< int >::type size(sizeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_covariance_fault(values, size));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_regression_basis
 Rcpp::List cpp_regression_basis(const Rcpp::List& data, const Rcpp::List& settings);
 RcppExport SEXP _driftcast_cpp_regression_basis(SEXP dataSEXP, SEXP settingsSEXP) {
@@ -153,10 +164,88 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_ssm_loglik
+Rcpp::List cpp_ssm_loglik(const Rcpp::List& model, SEXP y, const Rcpp::List& settings);
+RcppExport SEXP _driftcast_cpp_ssm_loglik(SEXP modelSEXP, SEXP ySEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_ssm_loglik(model, y, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_ssm_filter
+Rcpp::List cpp_ssm_filter(const Rcpp::List& model, SEXP y, bool with_states, double horizon, const Rcpp::List& settings);
+RcppExport SEXP _driftcast_cpp_ssm_filter(SEXP modelSEXP, SEXP ySEXP, SEXP with_statesSEXP, SEXP horizonSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type y(ySEXP);
+    Rcpp::traits::input_parameter< bool >::type with_states(with_statesSEXP);
+    Rcpp::traits::input_parameter< double >::type horizon(horizonSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_ssm_filter(model, y, with_states, horizon, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_ssm_smooth
+Rcpp::List cpp_ssm_smooth(const Rcpp::List& model, SEXP y, bool with_var, const Rcpp::List& settings);
+RcppExport SEXP _driftcast_cpp_ssm_smooth(SEXP modelSEXP, SEXP ySEXP, SEXP with_varSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type y(ySEXP);
+    Rcpp::traits::input_parameter< bool >::type with_var(with_varSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_ssm_smooth(model, y, with_var, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_ssm_gradient
+Rcpp::List cpp_ssm_gradient(const Rcpp::List& model, SEXP y, const Rcpp::List& settings);
+RcppExport SEXP _driftcast_cpp_ssm_gradient(SEXP modelSEXP, SEXP ySEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_ssm_gradient(model, y, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_ssm_start
+Rcpp::List cpp_ssm_start(const Rcpp::List& model, double rows);
+RcppExport SEXP _driftcast_cpp_ssm_start(SEXP modelSEXP, SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< double >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_ssm_start(model, rows));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_ssm_mle
+Rcpp::List cpp_ssm_mle(const Rcpp::List& model, SEXP y, const Rcpp::List& blocks, const Rcpp::NumericVector& start, int max_iterations, const Rcpp::List& settings);
+RcppExport SEXP _driftcast_cpp_ssm_mle(SEXP modelSEXP, SEXP ySEXP, SEXP blocksSEXP, SEXP startSEXP, SEXP max_iterationsSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type blocks(blocksSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type start(startSEXP);
+    Rcpp::traits::input_parameter< int >::type max_iterations(max_iterationsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_ssm_mle(model, y, blocks, start, max_iterations, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_driftcast_cpp_best_instruction_set", (DL_FUNC) &_driftcast_cpp_best_instruction_set, 0},
     {"_driftcast_cpp_largest_magnitudes", (DL_FUNC) &_driftcast_cpp_largest_magnitudes, 2},
+    {"_driftcast_cpp_covariance_fault", (DL_FUNC) &_driftcast_cpp_covariance_fault, 2},
     {"_driftcast_cpp_regression_basis", (DL_FUNC) &_driftcast_cpp_regression_basis, 2},
     {"_driftcast_cpp_column_moments", (DL_FUNC) &_driftcast_cpp_column_moments, 1},
     {"_driftcast_cpp_spectral_moments", (DL_FUNC) &_driftcast_cpp_spectral_moments, 6},
@@ -166,6 +255,12 @@ static const R_CallMethodDef CallEntries[] = {
     {"_driftcast_cpp_regression_paths", (DL_FUNC) &_driftcast_cpp_regression_paths, 5},
     {"_driftcast_cpp_tune_descent_rate", (DL_FUNC) &_driftcast_cpp_tune_descent_rate, 4},
     {"_driftcast_cpp_descend", (DL_FUNC) &_driftcast_cpp_descend, 6},
+    {"_driftcast_cpp_ssm_loglik", (DL_FUNC) &_driftcast_cpp_ssm_loglik, 3},
+    {"_driftcast_cpp_ssm_filter", (DL_FUNC) &_driftcast_cpp_ssm_filter, 5},
+    {"_driftcast_cpp_ssm_smooth", (DL_FUNC) &_driftcast_cpp_ssm_smooth, 4},
+    {"_driftcast_cpp_ssm_gradient", (DL_FUNC) &_driftcast_cpp_ssm_gradient, 3},
+    {"_driftcast_cpp_ssm_start", (DL_FUNC) &_driftcast_cpp_ssm_start, 2},
+    {"_driftcast_cpp_ssm_mle", (DL_FUNC) &_driftcast_cpp_ssm_mle, 6},
     {NULL, NULL, 0}
 };
 

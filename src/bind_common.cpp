@@ -1,8 +1,10 @@
 #include <algorithm>
+#include <array>
 #include <chrono>
 #include <cmath>
 
 #include "bind.h"
+#include "core/covariance.h"
 
 namespace driftcast {
 
@@ -82,4 +84,18 @@ Rcpp::NumericVector cpp_largest_magnitudes(SEXP values, int columns) {
     column_largest = so_far;
   }
   return largest;
+}
+
+// Where the first of the `size` x `size` matrices in `values` fails to be a covariance matrix.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_covariance_fault(const Rcpp::NumericVector& values, int size) {
+  const R_xlen_t cells = static_cast<R_xlen_t>(size) * size;
+  driftcast::require(size > 0 && values.size() % cells == 0, "a variance is not square");
+  const driftcast::CovarianceFault fault =
+      driftcast::find_covariance_fault(values.begin(), size, values.size() / cells);
+  const std::array<const char*, 4> kinds{"none", "negative", "asymmetric", "indefinite"};
+  return driftcast::named_list({{"kind", std::string(kinds[static_cast<int>(fault.kind)])},
+                                {"row", static_cast<int>(fault.row + 1)},
+                                {"column", static_cast<int>(fault.column + 1)},
+                                {"slice", static_cast<int>(fault.slice + 1)}});
 }

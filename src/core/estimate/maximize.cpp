@@ -132,7 +132,7 @@ Maximum maximize(Objective& objective, const Search& search) {
   if (!std::isfinite(best.value) || (!best.converged && best.iterations == search.max_iterations)) {
     return best;
   }
-  for (int restart = 0; restart < kMostRestarts; ++restart) {
+  for (int restart = 0; search.with_ladder && restart < kMostRestarts; ++restart) {
     const std::vector<Vector> higher = higher_rung(objective, best, search);
     if (higher.empty()) {
       break;
@@ -142,6 +142,9 @@ Maximum maximize(Objective& objective, const Search& search) {
             best.iterations + next.iterations};
   }
   drop_unneeded(objective, best, search);
+  if (!search.with_newton) {
+    return best;
+  }
 
   std::vector<int> free(size);
   std::iota(free.begin(), free.end(), 0);

@@ -19,6 +19,10 @@ struct Search {
   std::vector<Deviation> deviations;
   int max_iterations = 500;
   double tolerance = 1e-7;  // in log-likelihood
+  // Two closing stages, whose cost grows with the parameters: the look for higher ground along
+  // each deviation, and Newton's steps, which give the covariance.
+  bool with_ladder = true;
+  bool with_newton = true;
 };
 
 struct Maximum {

@@ -20,6 +20,11 @@
 
 namespace driftcast {
 
+// A Model may set this, and provide is_exact(size, t, row, i, F, v), if the state can determine an
+// observation without noise. Such an observation teaches nothing, and gets F = 1 and 1/F = 0.
+template <class Model>
+inline constexpr bool kMayBeExact = false;
+
 // One observation's surprise, given d.
 template <class S>
 struct Innovation {
@@ -45,11 +50,11 @@ struct Unobservant {
 template <class S>
 DRIFTCAST_INLINE double negligible_exposure(const Belief<S>& belief, const double* design) {
   double largest = 0;
-  if constexpr (std::is_same_v<S, double>) {
+  if constexpr (kIsReal<S>) {
     for (int c = 0; c < belief.unknowns(); ++c) {
       double magnitude = 0;
       for (int i = 0; i < belief.states; ++i) {
-        magnitude += std::abs(design[i] * belief.column(c)[i]);
+        magnitude += std::abs(design[i] * to_double(belief.column(c)[i]));
       }
       largest = std::max(largest, magnitude);
     }
@@ -97,9 +102,16 @@ DRIFTCAST_INLINE void filter_kernel(N size, const Model model, Index begin, Inde
     for (int i = 0; i < row.count(); ++i) {
       const double* design = row.design(i);
       symmetric_times(size, var.data(), design, covariance.data());
-      const S variance = dot(size, covariance.data(), design) + row.noise(i);
-      const S precision = reciprocal(variance);
+      S variance = dot(size, covariance.data(), design) + row.noise(i);
+      S precision = reciprocal(variance);
       const S error = -dot(size, mean.data(), design) + row.value(i);
+      if constexpr (kMayBeExact<Model>) {
+        if (row.noise(i) == 0 &&
+            model.is_exact(size, t, row, i, to_double(variance), to_double(error))) {
+          variance = S{} + 1.0;
+          precision = S{};
+        }
+      }
       condition_variance(size, covariance.data(), precision, gain.data(), var.data());
       add_multiple(size, mean.data(), gain.data(), error);
       Innovation<S> innovation{error,       variance, precision, error * error * precision,

@@ -16,51 +16,55 @@ struct Marginal {
 };
 
 // The distribution of combination'state. `work` has room for n + k values.
-template <class View>
-DRIFTCAST_INLINE Marginal marginal(const View& view, const double* combination, double* work) {
+template <class View, class S>
+DRIFTCAST_INLINE Marginal marginal(const View& view, const double* combination, S* work) {
   symmetric_times(view.size, view.var, combination, work);
-  Marginal result{dot(view.size, view.mean, combination), dot(view.size, work, combination)};
+  S mean = dot(view.size, view.mean, combination);
+  S variance = dot(view.size, work, combination);
   if constexpr (View::kInHead) {
-    const Belief<double>& belief = *view.whole;
+    const Belief<S>& belief = *view.whole;
     const double negligible = negligible_exposure(belief, combination);
     for (int c = 0; c < belief.unknowns(); ++c) {
       work[c] = dot(view.size, belief.column(c), combination);
     }
     belief.start.decorrelate(1, work);
+    bool identified = true;
     for (int c = 0; c < belief.unknowns(); ++c) {
-      result.mean += work[c] * belief.start.target[c];
-      result.variance += work[c] * work[c] * belief.start.variance(c);
-      if (belief.start.weight[c] == 0 && std::abs(work[c]) > negligible) {
-        result.variance = std::numeric_limits<double>::infinity();
-      }
+      mean = mean + work[c] * belief.start.target[c];
+      variance = variance + work[c] * work[c] * belief.start.variance(c);
+      identified &= belief.start.identified(c) || !(std::abs(to_double(work[c])) > negligible);
+    }
+    if (!identified) {
+      return {to_double(mean), std::numeric_limits<double>::infinity()};
     }
   }
-  result.variance = std::max(result.variance, 0.0);
-  return result;
+  return {to_double(mean), std::max(to_double(variance), 0.0)};
 }
 
 // The ordinary recursion loses accuracy when it shrinks a variance by a large factor. So d stays
 // apart until it adds no more than a small multiple of the usual noise to any state, where
 // tolerable[i] is that noise in the units of state i.
-inline bool start_is_settled(const Belief<double>& belief, const std::vector<double>& tolerable) {
+template <class S>
+bool start_is_settled(const Belief<S>& belief, const std::vector<double>& tolerable) {
   constexpr double kLargestMultiple = 30;
-  const std::vector<double>& weight = belief.start.weight;
-  if (std::find(weight.begin(), weight.end(), 0.0) != weight.end()) {
-    return false;
+  for (int c = 0; c < belief.unknowns(); ++c) {
+    if (!belief.start.identified(c)) {
+      return false;
+    }
   }
-  std::vector<double> loading = belief.loading;
+  std::vector<S> loading = belief.loading;
   belief.start.decorrelate(belief.states, loading.data());
   double multiple = 0;
   for (std::size_t at = 0; at < loading.size(); ++at) {
-    multiple +=
-        loading[at] * loading[at] / weight[at / belief.states] / tolerable[at % belief.states];
+    multiple += to_double(loading[at] * loading[at]) /
+                to_double(belief.start.weight[at / belief.states]) / tolerable[at % belief.states];
   }
   return multiple <= kLargestMultiple;
 }
 
 // Filters from row 0 until the start is settled or the rows end, and returns how many it took.
-template <class Isa, class Model, class Observer>
-Index filter_head(const Model& model, const std::vector<double>& tolerable, Belief<double>& belief,
+template <class Isa, class Model, class S, class Observer>
+Index filter_head(const Model& model, const std::vector<double>& tolerable, Belief<S>& belief,
                   Observer& observer, const Runtime& runtime) {
   Index done = 0;
   while (belief.unknowns() > 0 && done < model.rows()) {

@@ -12,7 +12,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <type_traits>
 #include <vector>
 
 #include "core/kalman/steps.h"
@@ -41,8 +40,10 @@ struct StartEstimate {
     return upper.data() + static_cast<std::size_t>(i) * count;
   }
 
+  DRIFTCAST_INLINE bool identified(int i) const { return to_double(weight[i]) != 0; }
+
   // Takes in one observation, destroying `exposure` (V), and returns the squared standardised
-  // error that d cannot explain. For S = double, an exposure below `negligible` does not open a
+  // error that d cannot explain. For a real S, an exposure below `negligible` does not open a
   // new direction. Lanes make no such decision, and need d to be identified in the end.
   DRIFTCAST_INLINE S absorb(S* exposure, const S& innovation, const S& innovation_precision,
                             [[maybe_unused]] double negligible) {
@@ -51,13 +52,14 @@ struct StartEstimate {
     S precision = innovation_precision;
     for (int i = 0; i < count; ++i) {
       const S pivot = exposure[i];
-      if constexpr (std::is_same_v<S, double>) {
-        if (weight[i] == 0 && (std::abs(pivot) <= negligible || precision * pivot * pivot == 0)) {
+      if constexpr (kIsReal<S>) {
+        if (!identified(i) && (std::abs(to_double(pivot)) <= negligible ||
+                               to_double(precision * pivot * pivot) == 0)) {
           continue;
         }
       }
       S before = weight[i];
-      if constexpr (!std::is_same_v<S, double>) {
+      if constexpr (!kIsReal<S>) {
         before = before + kAvoidZeroOverZero;
       }
       weight[i] = before + precision * pivot * pivot;
@@ -80,8 +82,8 @@ struct StartEstimate {
 
   // 1 / weight, except that an unidentified direction is held at zero.
   DRIFTCAST_INLINE S variance(int i) const {
-    if constexpr (std::is_same_v<S, double>) {
-      return weight[i] == 0 ? 0.0 : 1.0 / weight[i];
+    if constexpr (kIsReal<S>) {
+      return identified(i) ? reciprocal(weight[i]) : S{};
     } else {
       return reciprocal(weight[i]);
     }

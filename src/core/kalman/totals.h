@@ -6,6 +6,7 @@
 #include <cstring>
 
 #include "core/kalman/filter.h"
+#include "core/simd/double_double.h"
 
 namespace driftcast {
 
@@ -64,7 +65,14 @@ struct Totals : Unobservant {
     squares = squares + innovation.square;
     variances.multiply(innovation.variance);
   }
-  DRIFTCAST_INLINE void collapsed(const S& weight) { start_weights.multiply(weight); }
+  DRIFTCAST_INLINE void collapsed(const S& weight) {
+    if constexpr (kIsReal<S>) {
+      if (weight == 0) {
+        return;  // The data say nothing about this direction.
+      }
+    }
+    start_weights.multiply(weight);
+  }
 
   double log_determinant(int index) const {
     return variances.log_magnitude(index) + start_weights.log_magnitude(index);
@@ -74,6 +82,17 @@ struct Totals : Unobservant {
   std::int64_t negative_eigenvalues(int index) const {
     return variances.negative_factors(index) - start_weights.negative_factors(index);
   }
+};
+
+// The sums themselves need no more than double precision.
+template <>
+struct Totals<DoubleDouble> : Totals<double> {
+  template <class View>
+  void observed(const View& /*view*/, const Innovation<DoubleDouble>& innovation) {
+    squares += to_double(innovation.square);
+    variances.multiply(to_double(innovation.variance));
+  }
+  void collapsed(const DoubleDouble& weight) { Totals<double>::collapsed(to_double(weight)); }
 };
 
 inline double gaussian_log_likelihood(double dimension, double log_determinant, double squares) {

@@ -52,6 +52,13 @@ struct alignas(8 * W) Lanes {
 DRIFTCAST_INLINE double reciprocal(double a) { return 1.0 / a; }
 DRIFTCAST_INLINE double at_most(double a, double b) { return a < b ? a : b; }
 
+// Whether S is one real number, which code may compare through to_double().
+template <class S>
+inline constexpr bool kIsReal = false;
+template <>
+inline constexpr bool kIsReal<double> = true;
+DRIFTCAST_INLINE double to_double(double a) { return a; }
+
 // What code that is generic over double and Lanes needs to know about either.
 template <class S>
 struct LaneTraits {

@@ -1,0 +1,33 @@
+# A drifting regression as a general model, in the user's coefficients.
+
+#' @export
+as_ssm.dynreg <- function(x, ...) {
+  rows <- held_rows(x)
+  start <- x$history$tracker
+  if (!inherits(start, "kalman_tracker")) {
+    refuse(
+      "unsupported", "A fit with `method = \"", x$method, "\"` is not a model with constant ",
+      "variances, so it cannot be converted. Use `method = \"mle\"` or \"stve\"."
+    )
+  }
+  regressors <- rows$x[, x$kept, drop = FALSE]
+  regressors[!stats::complete.cases(rows$x), ] <- 0
+  drift <- x$variances$state[x$kept, x$kept, drop = FALSE]
+  model <- ssm_regression(regressors, drift) + ssm_noise(x$variances$obs)
+  if (!is.null(rows$offset)) model$obs_intercept <- t(replace(rows$offset, is.na(rows$offset), 0))
+  if (is.null(start$mean)) {
+    return(model)
+  }
+  to_user <- start$to_user[x$kept, , drop = FALSE]
+  var <- to_user %*% tcrossprod(start$var, to_user)
+  with_start(model, list(
+    init_mean = drop(to_user %*% start$mean), init_var = unname((var + t(var)) / 2 + drift),
+    diffuse = matrix(0, length(x$kept), 0)
+  ))
+}
+
+#' @export
+held_response.dynreg <- function(x) {
+  rows <- held_rows(x)
+  replace(rows$response, !stats::complete.cases(rows$y, rows$x), NA)
+}

@@ -1,0 +1,33 @@
+fkf_arguments <- c("a0", "P0", "dt", "ct", "Tt", "Zt", "HHt", "GGt")
+
+#' @rdname as_dlm
+#' @export
+as_fkf <- function(x, y = NULL, diffuse_var = NULL) {
+  input <- model_and_response(x, y)
+  model <- first_rows(with_proper_start(input$model, input$y, diffuse_var, 1e6), NROW(input$y))
+  list(
+    a0 = model$init_mean, P0 = model$init_var, dt = model$state_intercept, ct = model$obs_intercept,
+    Tt = model$transition, Zt = model$design, HHt = model$state_var, GGt = model$obs_var,
+    yt = t(matrix(input$y, NROW(input$y)))
+  )
+}
+
+#' @export
+as_ssm.list <- function(x, ...) {
+  missing <- setdiff(fkf_arguments, names(x))
+  if (length(missing) > 0) {
+    refuse(
+      "argument", "A list must hold the arguments of fkf(), but this one lacks ",
+      enumerate(missing), "."
+    )
+  }
+  ssm(
+    x$Zt, x$Tt, x$GGt, x$HHt, x$a0, x$P0,
+    obs_intercept = x$ct, state_intercept = x$dt, states = names(x$a0)
+  )
+}
+
+#' @export
+held_response.list <- function(x) {
+  if (is.matrix(x$yt)) t(x$yt) else x$yt
+}

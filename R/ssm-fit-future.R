@@ -1,0 +1,132 @@
+# The model for the rows that follow a fit. `fit$model` has a slice for each row that the fit
+# holds, and then any spare ones that it was given; `fit$state` is the state before the next row.
+
+held_count <- function(fit) NROW(fit$history$rows$response)
+
+# What the user gave about the coming rows, as a named list of parts.
+future_parts <- function(fit, given, name) {
+  if (is.null(given)) {
+    return(list())
+  }
+  if (inherits(given, "ssm")) {
+    return(future_parts(fit, unclass(given)[fit$varying], name))
+  }
+  model <- fit$model
+  if (!is.list(given) || is.data.frame(given)) {
+    return(list(design = design_from_regressors(fit, given, name)))
+  }
+  if (!all(names(given) %in% timed_parts) || length(names(given)) != length(given)) {
+    refuse_argument(name, paste("a list of any of", enumerate(timed_parts)), given)
+  }
+  Map(function(values, part) as_future_part(values, part, model), given, names(given))
+}
+
+as_future_part <- function(values, part, model) {
+  size <- nrow(model[[part]])
+  counted <- if (startsWith(part, "obs")) "series" else "states"
+  values <- switch(part,
+    design = as_design(values),
+    transition = as_square(values, size, part, counted),
+    obs_var = ,
+    state_var = as_variance(values, size, part, counted),
+    as_intercept(values, size, part, counted)
+  )
+  shape <- slice_shape(model[[part]])
+  if (!identical(slice_shape(values), shape) || anyNA(values)) {
+    refuse_shape(part, paste(paste(shape, collapse = " x "), "x time, without NA"), values)
+  }
+  unname(values)
+}
+
+design_from_regressors <- function(fit, x, name) {
+  regressors <- fit$model$regressors
+  if (length(regressors) == 0) {
+    refuse(
+      "argument", "The model has no regressors for `", name, "` to give. Give the steps as `h =`, ",
+      "or the matrices that vary in a list."
+    )
+  }
+  x <- as_regressors(match_regressors(x, names(regressors), name), name)
+  design <- spread_slices(fit$design_template, nrow(x))
+  design[1, regressors, ] <- t(x)
+  structure(design, rows = nrow(x))
+}
+
+# By name where the names are there, and otherwise by position.
+match_regressors <- function(x, wanted, name) {
+  if (is.null(dim(x)) && length(wanted) > 1) x <- t(x)
+  if (!anyDuplicated(wanted) && all(wanted %in% colnames(x))) {
+    return(x[, wanted, drop = FALSE])
+  }
+  unnamed <- is.null(colnames(x)) || anyDuplicated(wanted) || all(grepl("^x[0-9]+$", wanted))
+  if (!unnamed || NCOL(x) != length(wanted)) {
+    refuse(
+      "missing_column", "`", name, "` must have a column for each regressor (", enumerate(wanted),
+      "), but lacks ", enumerate(setdiff(wanted, colnames(x))), ".",
+      column = setdiff(wanted, colnames(x))
+    )
+  }
+  x
+}
+
+# One slice serves every row, but one row of regressors only itself.
+rows_covered <- function(values) {
+  attr(values, "rows") %||% if (slice_count(values) == 1) Inf else slice_count(values)
+}
+
+model_ahead <- function(fit, parts, rows, name) {
+  check_format(fit)
+  model <- with_start(fit$model, fit$state)
+  for (part in union(fit$varying, names(parts))) {
+    given <- parts[[part]]
+    covered <- if (is.null(given)) slice_count(model[[part]]) - held_count(fit) else rows_covered(given)
+    if (covered < rows) {
+      what <- if (part == "design" && length(model$regressors) > 0) {
+        paste("the regressors", enumerate(names(model$regressors)))
+      } else {
+        paste0("`", part, "`")
+      }
+      refuse(
+        "length", "The model needs ", what, " for ", count_of(rows, "coming row"), ", but has ",
+        whole_number(covered), ". Give them in `", name, "`."
+      )
+    }
+    model[[part]] <- if (is.null(given)) {
+      take_slices(model[[part]], held_count(fit) + seq_len(rows))
+    } else {
+      spread_slices(given, rows)
+    }
+  }
+  model
+}
+
+# Returns list(model, rows) for predict().
+future_model <- function(fit, newdata, h) {
+  parts <- future_parts(fit, newdata, "newdata")
+  covered <- min(vapply(parts, rows_covered, 0), Inf)
+  rows <- check_count(h %||% if (is.finite(covered)) covered else 1, "h")
+  list(model = model_ahead(fit, parts, rows, "newdata"), rows = rows)
+}
+
+# Returns list(model, y, parts) for backtest() and learn(), whose `newdata` may hold the regressors
+# beside the response.
+observed_future <- function(fit, newdata, regressors) {
+  check_format(fit)
+  if (missing(newdata)) refuse("argument", "`newdata` is missing: give the rows that follow.")
+  check_continues(newdata, fit$calendar, fit$totals[["rows"]])
+  wanted <- names(fit$model$regressors)
+  if (is.null(regressors) && length(wanted) > 0 && all(wanted %in% colnames(newdata))) {
+    regressors <- newdata[, wanted, drop = FALSE]
+    rest <- setdiff(colnames(newdata), wanted)
+    if (length(rest) != 1) {
+      refuse(
+        "shape", "Beside the regressors, `newdata` must have one column, the response, but has ",
+        length(rest), ". Or give the response as `newdata` and the others as `regressors`."
+      )
+    }
+    newdata <- newdata[, rest]
+  }
+  y <- as_response(newdata, fit$model, "newdata")
+  parts <- if (NROW(y) > 0) future_parts(fit, regressors, "regressors")
+  list(model = model_ahead(fit, parts, NROW(y), "regressors"), y = y, parts = parts)
+}

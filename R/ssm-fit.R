@@ -1,0 +1,134 @@
+#' Fit a state-space model by maximum likelihood
+#'
+#' Estimates the `NA` values of a model. The search needs no starting values and
+#' no scaling of the data. It uses exact gradients and several starts, keeps an
+#' autoregression stationary and a covariance matrix valid, and can put a
+#' variance at exactly zero. There is a warning if it does not converge.
+#'
+#' Standard errors come from the observed information. A variance at zero has
+#' none, and there are none at all if the data cannot tell some values apart.
+#'
+#' @param model A model from [ssm()] or [components][ssm_level], or anything
+#'   else that [as_ssm()] takes. One without `NA` values is just filtered.
+#' @param y The observations: a numeric vector or `ts`, or a matrix or data frame
+#'   with a row for each time and a column for each series. Any cell may be `NA`.
+#' @param control A named list: `max_iterations`, a whole number (1000), and
+#'   `start`, a vector of values in the order of [coef()] to climb from in place
+#'   of the usual starts.
+#' @return A fit of class `ssm_fit`: a plain list, which [saveRDS()] keeps whole.
+#'   [as_ssm()] gives the model with its estimates, and the field `converged` is
+#'   `FALSE` if the search failed.
+#' @seealso [coef.ssm_fit()], [predict.ssm_fit()], [plot.ssm_fit()],
+#'   [simulate.ssm_fit()], [kalman_smooth()], [compare_with_dlm()]
+#' @examples
+#' ssm_fit(ssm_level(), Nile)
+#'
+#' fit <- ssm_fit(ssm_trend() + ssm_seasonal(4), log10(UKgas))
+#' summary(fit)
+#' predict(fit, h = 4)
+#' @export
+ssm_fit <- function(model, y, control = list()) {
+  control <- check_control(control, list(max_iterations = 1000, start = NULL))
+  input <- model_and_response(model, if (!missing(y)) y)
+  model <- input$model
+  if (nrow(model$design) > 1) model$series <- model$series %||% colnames(input$y)
+  estimate <- estimate_unknowns(model, input$y, control)
+  fit <- new_fit(class = "ssm_fit", c(estimate, list(
+    call = match.call(), control = control, unfitted = model, calendar = input$calendar,
+    varying = varying_parts(model), training_rows = NROW(input$y), totals = no_totals,
+    design_template = take_slices(estimate$model$design, 1)
+  )))
+  fit <- learn_response(fit, fit$model, input$y, history = TRUE)
+  fit$df <- length(fit$coefficients) + fit$totals[["observed"]] - fit$totals[["dimension"]]
+  caution_if_unidentified(fit)
+  fit
+}
+
+estimate_unknowns <- function(model, y, control) {
+  iterations <- check_count(control$max_iterations, "control$max_iterations")
+  blocks <- unknown_blocks(model)
+  names <- unknown_names(blocks)
+  result <- list(values = numeric(), covariance = matrix(0, 0, 0), converged = TRUE, iterations = 0)
+  if (length(names) > 0) {
+    check_estimable(model, y, length(names))
+    start <- check_fit_start(control$start, names)
+    result <- cpp_ssm_mle(model, y, blocks, start, iterations, runtime_settings())
+  }
+  model <- fill_unknowns(model, blocks, result$values)
+  check_runnable(model)
+  if (length(names) > 0) check_bounded(model, y)
+  if (!result$converged) {
+    caution(
+      "not_converged", "The search for the maximum likelihood did not converge in ",
+      count_of(result$iterations, "iteration"), ", so the estimates may be poor. Raise ",
+      "`control$max_iterations`, or simplify the model."
+    )
+  }
+  result$covariance[is.nan(result$covariance)] <- NA
+  list(
+    model = model, coefficients = stats::setNames(result$values, names),
+    vcov = array(result$covariance, dim(result$covariance), list(names, names)),
+    converged = result$converged, iterations = result$iterations
+  )
+}
+
+check_fit_start <- function(start, names) {
+  if (is.null(start)) {
+    return(numeric())
+  }
+  if (!is.numeric(start) || length(start) != length(names) || !all(is.finite(start))) {
+    refuse_argument("control$start", paste("a number for each of", enumerate(names)), start)
+  }
+  as.double(if (setequal(names(start), names)) start[names] else start)
+}
+
+check_estimable <- function(model, y, unknowns) {
+  observed <- sum(!is.na(y))
+  needed <- unknowns + sum(diffuse_states(model))
+  if (observed < needed) {
+    refuse(
+      "too_few_rows", "There are too few observations: the model's diffuse states and unknown ",
+      "values need at least ", needed, ", and `y` has ", observed, ". Give more rows, or use a ",
+      "smaller model."
+    )
+  }
+  y <- as.matrix(y)
+  for (j in seq_len(ncol(y))) {
+    values <- y[!is.na(y[, j]), j]
+    if (all(values == values[1])) {
+      name <- if (ncol(y) == 1) "y" else series_names(model)[j]
+      refuse(
+        "constant_response", "The series `", name, "` is constant or empty, so there are no ",
+        "variances to estimate. To filter it all the same, give the model's values.",
+        column = name
+      )
+    }
+  }
+}
+
+# If the model can reproduce the data exactly, the likelihood grows without bound as the variances
+# shrink, and the search ends wherever rounding stops it.
+check_bounded <- function(model, y) {
+  result <- cpp_ssm_filter(model, y, FALSE, 1, runtime_settings())
+  check_likelihood(result$likelihood)
+  y <- matrix(y, nrow(result$forecast_var))
+  usual <- apply(result$forecast_var + 0 * y, 2, stats::median, na.rm = TRUE)
+  if (any(sqrt(usual) <= 1e-13 * cpp_largest_magnitudes(y, ncol(y)))) {
+    refuse(
+      "constant_response", "The model reproduces `y` exactly, so there are no variances to ",
+      "estimate. To filter it all the same, give the model's values."
+    )
+  }
+}
+
+caution_if_unidentified <- function(fit) {
+  directions <- abs(fit$state$diffuse)
+  if (ncol(directions) > 0) {
+    states <- fit$model$states[apply(directions, 1, max) > 1e-8 * max(directions)]
+    caution(
+      "collinear", "The data do not determine the start of ", enumerate(states), ": they are ",
+      "redundant, or not yet observed. Forecasts that do not depend on that are sound.",
+      column = states
+    )
+  }
+}

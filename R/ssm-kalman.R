@@ -1,0 +1,137 @@
+#' Kalman filter, smoother and likelihood
+#'
+#' The state given the rows up to each time (`kalman_filter()`) or given all the
+#' rows (`kalman_smooth()`), and the log-likelihood alone (`ssm_loglik()`).
+#'
+#' @section A diffuse start:
+#' It is exact. While the rows do not determine a state or a forecast, its
+#' variance is `Inf`, its covariances are 0, and its mean has no meaning. The
+#' log-likelihood is the diffuse one, as KFAS defines it: the limit of the
+#' ordinary one, plus \eqn{\log(2\pi\kappa)/2}{log(2 pi k) / 2} for each diffuse
+#' state, as their variance \eqn{\kappa}{k} grows.
+#'
+#' @section Accuracy:
+#' Diffuse states, and known ones whose variance is far above the noise, such as
+#' dlm's `1e7`, are updated in square-root information form until the data have
+#' settled them. If a variance later grows far above the noise, after a huge
+#' shock or a very long gap, the pass is repeated with 32 digits, which is about
+#' twenty times slower.
+#'
+#' An observation that the model determines exactly adds nothing to the
+#' likelihood. If it differs from that value, `ssm_loglik()` is `-Inf` and the
+#' other two refuse the data.
+#'
+#' `ssm_loglik()` uses memory that does not grow with the rows. In a constant
+#' model it stops updating the variances once they have converged, until the
+#' next gap.
+#'
+#' @param model A model without unknown values: from [ssm()] or
+#'   [components][ssm_level], a fit, or anything else that [as_ssm()] takes.
+#' @param y The observations: a numeric vector or `ts`, or a matrix or data frame
+#'   with a row for each time and a column for each series. Any cell may be
+#'   `NA`. For a fit, the default is the rows that it holds.
+#' @return `ssm_loglik()` returns one number. The others return a list:
+#'   \describe{
+#'     \item{`mean`}{A time x state matrix, which is a `ts` if `y` is.}
+#'     \item{`var`}{A state x state x time array.}
+#'     \item{`log_lik`}{The log-likelihood.}
+#'     \item{`forecast_mean`, `forecast_var`}{From the filter: time x series
+#'       matrices of the one-step forecasts and their variances.}
+#'   }
+#' @examples
+#' model <- ssm_level(1469) + ssm_noise(15099)
+#' ssm_loglik(model, Nile)
+#'
+#' plot(Nile, col = "grey50")
+#' lines(kalman_filter(model, Nile)$mean, lty = 2)
+#' lines(kalman_smooth(model, Nile)$mean, lwd = 2)
+#' @export
+kalman_filter <- function(model, y = NULL) {
+  input <- kalman_input(model, y)
+  result <- cpp_ssm_filter(input$model, input$y, TRUE, 1, runtime_settings())
+  check_likelihood(result$likelihood)
+  dimnames(result$mean) <- list(NULL, input$model$states)
+  dimnames(result$var) <- list(input$model$states, input$model$states, NULL)
+  series <- list(NULL, input$model$series %||% colnames(input$y))
+  if (!is.null(series[[2]])) dimnames(result$forecast_mean) <- dimnames(result$forecast_var) <- series
+  kalman_result(result, c("mean", "var", "forecast_mean", "forecast_var"), input$calendar)
+}
+
+#' @rdname kalman_filter
+#' @export
+kalman_smooth <- function(model, y = NULL) {
+  input <- kalman_input(model, y)
+  result <- cpp_ssm_smooth(input$model, input$y, TRUE, runtime_settings())
+  check_likelihood(result$likelihood)
+  dimnames(result$mean) <- list(NULL, input$model$states)
+  dimnames(result$var) <- list(input$model$states, input$model$states, NULL)
+  kalman_result(result, c("mean", "var"), input$calendar)
+}
+
+#' @rdname kalman_filter
+#' @export
+ssm_loglik <- function(model, y = NULL) {
+  input <- kalman_input(model, y)
+  likelihood <- cpp_ssm_loglik(input$model, input$y, runtime_settings())
+  if (likelihood$fault != "impossible") check_likelihood(likelihood)
+  likelihood$value
+}
+
+kalman_result <- function(result, fields, calendar) {
+  timed <- setdiff(fields, "var")
+  result[timed] <- lapply(result[timed], with_calendar, calendar)
+  c(result[fields], list(log_lik = result$likelihood$value))
+}
+
+# The model that `x` stands for and the data to use with it, checked against each other.
+model_and_response <- function(x, y) {
+  model <- as_ssm(x)
+  if (length(model$states) == 0) {
+    refuse("shape", "The model has no states. Add a component, such as `ssm_level(0)`.")
+  }
+  y <- y %||% held_response(x) %||% refuse("argument", "`y` is missing: give the observations.")
+  calendar <- series_calendar(y)
+  y <- as_response(y, model)
+  if (NROW(y) == 0) refuse("too_few_rows", "`y` has no rows.")
+  check_model_rows(model, NROW(y))
+  list(model = model, y = y, calendar = calendar)
+}
+
+kalman_input <- function(x, y) {
+  input <- model_and_response(x, y)
+  check_runnable(input$model)
+  input
+}
+
+# The variances are checked again because a script may have assigned to them.
+check_runnable <- function(model) {
+  check_known(model)
+  for (name in c("obs_var", "state_var", "init_var")) check_covariance(model[[name]], name)
+}
+
+check_likelihood <- function(likelihood) {
+  switch(likelihood$fault,
+    not_stationary = refuse_not_stationary(),
+    impossible = refuse(
+      "no_variance", "The model leaves an observation in row ", whole_number(likelihood$row),
+      " no uncertainty, yet it differs from its forecast. Give the noise or the states some ",
+      "variance.",
+      row = likelihood$row
+    ),
+    overflow = refuse(
+      "range", "The filter overflowed. Check the model for an explosive `transition`, and for ",
+      "variances that are out of all proportion to the data."
+    )
+  )
+}
+
+refuse_not_stationary <- function() {
+  refuse(
+    "not_stationary", "The states that start as stationary are not: their transition has a root ",
+    "on or outside the unit circle. Change the coefficients, or use ssm() with `diffuse`."
+  )
+}
+
+check_stationary <- function(model) {
+  if (!cpp_ssm_start(model, 1)$exists) refuse_not_stationary()
+}

@@ -1,0 +1,70 @@
+# A model's parts over time.
+
+timed_parts <- c(
+  "design", "transition", "obs_var", "state_var", "obs_intercept", "state_intercept"
+)
+model_parts <- c(timed_parts, "init_mean", "init_var")
+
+slice_count <- function(values) {
+  shape <- dim(values)
+  shape[length(shape)]
+}
+
+slice_shape <- function(values) dim(values)[-length(dim(values))]
+
+varying_parts <- function(model) {
+  timed_parts[vapply(model[timed_parts], slice_count, 0L) != 1]
+}
+
+# The rows for which the model has slices: Inf if it is constant.
+model_rows <- function(model) min(vapply(model[varying_parts(model)], slice_count, 0L), Inf)
+
+# With a column for each slice.
+flatten_slices <- function(values) matrix(values, prod(slice_shape(values)))
+
+take_slices <- function(values, at) {
+  if (length(dim(values)) == 3) values[, , at, drop = FALSE] else values[, at, drop = FALSE]
+}
+
+# Slice `t` of a part that may be constant, as a matrix.
+slice_at <- function(values, t) {
+  matrix(take_slices(values, min(t, slice_count(values))), nrow(values))
+}
+
+# Exactly `count` slices, of a part that may be constant.
+spread_slices <- function(values, count) {
+  take_slices(values, pmin(seq_len(count), slice_count(values)))
+}
+
+bind_slices <- function(...) {
+  pieces <- list(...)
+  count <- sum(vapply(pieces, slice_count, 0L))
+  array(unlist(pieces), c(slice_shape(pieces[[1]]), count))
+}
+
+# The model for its first `rows` rows alone.
+first_rows <- function(model, rows) {
+  varying <- varying_parts(model)
+  model[varying] <- lapply(model[varying], take_slices, seq_len(rows))
+  model
+}
+
+# The model, started from `state`: the list(init_mean, init_var, diffuse) that the core returns.
+# There `diffuse` is a matrix of directions, which becomes flags again if it can.
+with_start <- function(model, state) {
+  model[names(state)] <- state
+  if (ncol(state$diffuse) == 0) model$diffuse <- logical(length(state$init_mean))
+  model$stationary[] <- FALSE
+  model
+}
+
+check_model_rows <- function(model, rows, data_name = "y") {
+  for (name in varying_parts(model)) {
+    if (slice_count(model[[name]]) < rows) {
+      refuse(
+        "length", "`", name, "` has ", count_of(slice_count(model[[name]]), "time slice"),
+        ", but `", data_name, "` needs ", whole_number(rows), ": one for each row."
+      )
+    }
+  }
+}

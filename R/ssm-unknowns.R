@@ -1,0 +1,105 @@
+# A model's NA cells, sorted into the blocks that the core estimates. A block is list(kind, part,
+# names, cells), where `cells` holds, for each value, its positions in the part. The kinds are
+# "free", "variance" (the lower triangle of a covariance matrix, by rows) and "ar".
+#
+# A tie is a block that a component asks for. In place of `cells` it has `places`: for each value,
+# a matrix of rows and columns, which keep their meaning when models are added.
+
+new_tie <- function(kind, part, names, places) {
+  list(kind = kind, part = part, names = names, places = places)
+}
+
+unknown_names <- function(blocks) make.unique(as.character(unlist(lapply(blocks, `[[`, "names"))))
+
+unknown_blocks <- function(model) {
+  blocks <- list()
+  # The noise comes last, as it does in the name of a model.
+  for (part in c(setdiff(model_parts, "obs_var"), "obs_var")) {
+    if (anyNA(model[[part]])) blocks <- c(blocks, part_blocks(model, part))
+  }
+  blocks
+}
+
+part_blocks <- function(model, part) {
+  values <- model[[part]]
+  height <- NROW(values)
+  size <- if (part %in% timed_parts) prod(slice_shape(values)) else length(values)
+  unknown <- which(is.na(values))
+  cells_at <- split(unknown, factor((unknown - 1) %% size + 1, seq_len(size)))
+  open <- matrix(lengths(cells_at) > 0, height)
+  ties <- Filter(function(tie) {
+    tie$part == part && all(open[do.call(rbind, tie$places)])
+  }, model$ties)
+  for (tie in ties) open[do.call(rbind, tie$places)] <- FALSE
+  rest <- if (endsWith(part, "_var")) variance_ties(model, part, open) else free_ties(part, open)
+  lapply(c(ties, rest), function(tie) {
+    cells <- lapply(tie$places, function(places) {
+      as.double(unlist(cells_at[places[, 1] + (places[, 2] - 1) * height], use.names = FALSE))
+    })
+    slices <- lapply(cells, function(own) unique((own - 1) %/% size))
+    if (tie$kind == "variance" && length(unique(slices)) > 1) refuse_variance_pattern(part)
+    c(tie[c("kind", "part", "names")], list(cells = cells))
+  })
+}
+
+free_ties <- function(part, open) {
+  places <- which(open, arr.ind = TRUE)
+  lapply(seq_len(nrow(places)), function(i) {
+    shown <- places[i, seq_len(if (part %in% c("design", "transition")) 2 else 1)]
+    name <- paste0(part, "[", paste(shown, collapse = ","), "]")
+    new_tie("free", part, name, list(places[i, , drop = FALSE]))
+  })
+}
+
+variance_ties <- function(model, part, open) {
+  labels <- switch(part,
+    obs_var = if (nrow(open) == 1) "noise" else paste0(series_names(model), "_noise"),
+    state_var = model$states,
+    init_var = paste0(model$states, "_init")
+  )
+  groups <- unique(lapply(which(rowSums(open) > 0), function(i) which(open[i, ])))
+  complete <- vapply(groups, function(own) all(open[own, own]), TRUE)
+  if (!all(complete) || anyDuplicated(unlist(groups)) || any(open != t(open))) {
+    refuse_variance_pattern(part)
+  }
+  lapply(groups, function(own) {
+    row <- own[rep(seq_along(own), seq_along(own))]
+    column <- own[sequence(seq_along(own))]
+    names <- ifelse(
+      row == column, paste0(labels[row], "_var"), paste0(labels[column], ":", labels[row], "_cov")
+    )
+    places <- Map(function(i, j) unique(rbind(c(i, j), c(j, i))), row, column)
+    new_tie("variance", part, names, places)
+  })
+}
+
+refuse_variance_pattern <- function(part) {
+  refuse(
+    "variance", "The NA cells of `", part, "` must be variances on its diagonal, or fill square ",
+    "blocks around it, so that every estimate is a valid covariance matrix."
+  )
+}
+
+series_names <- function(model) model$series %||% paste0("y", seq_len(nrow(model$design)))
+
+fill_unknowns <- function(model, blocks, values) {
+  used <- 0
+  for (block in blocks) {
+    own <- values[used + seq_along(block$cells)]
+    model[[block$part]][unlist(block$cells)] <- rep(own, lengths(block$cells))
+    used <- used + length(own)
+  }
+  model
+}
+
+check_known <- function(model) {
+  if (anyNA(model[model_parts], recursive = TRUE)) {
+    blocks <- unknown_blocks(model)
+    refuse(
+      "unknown_parameters", "The model has unknown (NA) values in ",
+      enumerate(unique(vapply(blocks, `[[`, "", "part"))), ": ",
+      enumerate(unknown_names(blocks), ""), ". Estimate them with ssm_fit(), or give them",
+      if (!model$sets_noise) ", the noise with `+ ssm_noise(var)`", "."
+    )
+  }
+}

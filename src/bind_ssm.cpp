@@ -1,0 +1,243 @@
+// General state-space models.
+#include "bind_ssm.h"
+
+#include <algorithm>
+#include <array>
+#include <string>
+
+#include "core/ssm/engine.h"
+#include "core/ssm/mle.h"
+#include "core/ssm/scales.h"
+#include "core/ssm/stationary.h"
+
+namespace driftcast {
+namespace {
+
+const std::array<const char*, kPartCount> kPartNames{
+    "design",        "transition",      "obs_var",   "state_var",
+    "obs_intercept", "state_intercept", "init_mean", "init_var"};
+
+std::vector<int> flagged(const Rcpp::LogicalVector& flags, int size) {
+  require(flags.size() == size, "flags of the states");
+  std::vector<int> positions;
+  for (int i = 0; i < size; ++i) {
+    if (flags[i] == TRUE) {
+      positions.push_back(i);
+    }
+  }
+  return positions;
+}
+
+// `diffuse` flags states or, for a model that goes on from a filtered state, is their loadings.
+Matrix diffuse_loadings(SEXP diffuse, int states) {
+  if (TYPEOF(diffuse) == REALSXP) {
+    const Rcpp::NumericMatrix loadings(diffuse);
+    return to_matrix(loadings, states, loadings.ncol());
+  }
+  const std::vector<int> positions = flagged(diffuse, states);
+  Matrix loadings = Matrix::Zero(states, static_cast<Index>(positions.size()));
+  for (Index c = 0; c < loadings.cols(); ++c) {
+    loadings(positions[c], c) = 1;
+  }
+  return loadings;
+}
+
+Index horizon_within(double horizon, Index rows) {
+  require(horizon >= 1, "horizon");
+  return static_cast<Index>(std::min(horizon, static_cast<double>(rows)));
+}
+
+int series_of(const Rcpp::List& model) {
+  SEXP design = model["design"];
+  require(Rf_isArray(design) && Rf_nrows(design) > 0, "design");
+  return Rf_nrows(design);
+}
+
+Rcpp::NumericVector uninitialised(const std::vector<int>& dimensions) {
+  R_xlen_t size = 1;
+  for (const int dimension : dimensions) {
+    size *= dimension;
+  }
+  // An allocation that fails must not jump over the destructors of the caller.
+  Rcpp::NumericVector values = Rcpp::unwindProtect([&] { return Rf_allocVector(REALSXP, size); });
+  values.attr("dim") = dimensions;
+  return values;
+}
+
+Rcpp::List likelihood_list(const Likelihood& likelihood) {
+  const std::array<const char*, 4> faults{"none", "not_stationary", "impossible", "overflow"};
+  return named_list({{"value", likelihood.value()},
+                     {"observed", static_cast<double>(likelihood.observed)},
+                     {"dimension", static_cast<double>(likelihood.dimension)},
+                     {"log_determinant", likelihood.log_determinant},
+                     {"squares", likelihood.squares},
+                     {"fault", std::string(faults[static_cast<int>(likelihood.fault)])},
+                     {"row", static_cast<double>(likelihood.fault_row + 1)}});
+}
+
+Rcpp::List state_list(const InitialState& state) {
+  return named_list({{"init_mean", from_values(state.mean.data(), state.mean.size())},
+                     {"init_var", from_matrix(state.var)},
+                     {"diffuse", from_matrix(state.diffuse)}});
+}
+
+}  // namespace
+
+StateSpace state_space_from(const Rcpp::List& model, Index rows) {
+  StateSpace result;
+  result.states = Rf_length(model["init_mean"]);
+  result.series = series_of(model);
+  require(result.states > 0 && rows > 0, "a model needs states and rows");
+  const Index n = result.states;
+  const Index p = result.series;
+  const std::array<Index, kPartCount> sizes{p * n, n * n, p * p, n * n, p, n, n, n * n};
+  for (int part = 0; part < kPartCount; ++part) {
+    SEXP values = model[kPartNames[part]];
+    const Index count = Rf_xlength(values) / sizes[part];
+    require(TYPEOF(values) == REALSXP && Rf_xlength(values) == count * sizes[part] &&
+                (count == 1 || (count >= rows && part < kInitMean)),
+            kPartNames[part]);
+    result.parts[part] = {REAL_RO(values), sizes[part], count};
+  }
+  result.diffuse = diffuse_loadings(model["diffuse"], result.states);
+  result.stationary = flagged(model["stationary"], result.states);
+  return result;
+}
+
+Observations observations_from(SEXP y, const Rcpp::List& model) {
+  const int series = series_of(model);
+  require(TYPEOF(y) == REALSXP && Rf_xlength(y) % series == 0, "y");
+  return {REAL_RO(y), Rf_xlength(y) / series};
+}
+
+std::vector<UnknownBlock> unknown_blocks_from(const Rcpp::List& blocks, const StateSpace& model) {
+  using Kind = UnknownBlock::Kind;
+  std::vector<UnknownBlock> result;
+  for (const Rcpp::List block : blocks) {
+    const auto kind = Rcpp::as<std::string>(block["kind"]);
+    const auto part =
+        std::find(kPartNames.begin(), kPartNames.end(), Rcpp::as<std::string>(block["part"])) -
+        kPartNames.begin();
+    require(part < kPartCount, "the part of an unknown");
+    UnknownBlock own{
+        kind == "variance" ? Kind::kVariance : (kind == "ar" ? Kind::kAutoregression : Kind::kFree),
+        static_cast<Part>(part),
+        {}};
+    const auto last = static_cast<double>(model.parts[part].size * model.parts[part].count);
+    for (const Rcpp::NumericVector cells : Rcpp::List(block["cells"])) {
+      require(cells.size() > 0, "the cells of an unknown");
+      own.cells.emplace_back();
+      for (const double cell : cells) {
+        require(cell >= 1 && cell <= last, "the cells of an unknown");
+        own.cells.back().push_back(static_cast<Index>(cell) - 1);
+      }
+    }
+    require(
+        own.size() > 0 && (own.kind != Kind::kVariance || packed_size(own.order()) == own.size()),
+        "the size of a block of unknowns");
+    result.push_back(own);
+  }
+  return result;
+}
+
+}  // namespace driftcast
+
+using namespace driftcast;  // NOLINT(google-build-using-namespace)
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_ssm_loglik(const Rcpp::List& model, SEXP y, const Rcpp::List& settings) {
+  const Observations data = observations_from(y, model);
+  return likelihood_list(
+      log_likelihood(state_space_from(model, data.rows), data, runtime_from(settings)));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_ssm_filter(const Rcpp::List& model, SEXP y, bool with_states, double horizon,
+                          const Rcpp::List& settings) {
+  const Observations data = observations_from(y, model);
+  const StateSpace own = state_space_from(model, data.rows);
+  const int rows = static_cast<int>(data.rows);
+  const int kept = with_states ? rows : 0;
+  Rcpp::NumericVector mean = uninitialised({kept, own.states});
+  Rcpp::NumericVector var = uninitialised({own.states, own.states, kept});
+  Rcpp::NumericVector forecast_mean = uninitialised({rows, own.series});
+  Rcpp::NumericVector forecast_var = uninitialised({rows, own.series});
+  const FilterRequest request{with_states ? StateArrays{mean.begin(), var.begin()} : StateArrays{},
+                              forecast_mean.begin(), forecast_var.begin(),
+                              horizon_within(horizon, data.rows)};
+  const FilterResult result = filter(own, data, request, runtime_from(settings));
+  return named_list({{"mean", mean},
+                     {"var", var},
+                     {"forecast_mean", forecast_mean},
+                     {"forecast_var", forecast_var},
+                     {"next_state", state_list(result.next)},
+                     {"likelihood", likelihood_list(result.likelihood)}});
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_ssm_smooth(const Rcpp::List& model, SEXP y, bool with_var,
+                          const Rcpp::List& settings) {
+  const Observations data = observations_from(y, model);
+  const StateSpace own = state_space_from(model, data.rows);
+  const int rows = static_cast<int>(data.rows);
+  Rcpp::NumericVector mean = uninitialised({rows, own.states});
+  Rcpp::NumericVector var = uninitialised({own.states, own.states, with_var ? rows : 0});
+  const Likelihood likelihood =
+      smooth(own, data, {mean.begin(), with_var ? var.begin() : nullptr}, runtime_from(settings));
+  return named_list({{"mean", mean}, {"var", var}, {"likelihood", likelihood_list(likelihood)}});
+}
+
+// The gradient for every cell of every part, as vectors.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_ssm_gradient(const Rcpp::List& model, SEXP y, const Rcpp::List& settings) {
+  const Observations data = observations_from(y, model);
+  const StateSpace own = state_space_from(model, data.rows);
+  GradientRequest request;
+  request.parts.fill(true);
+  request.obs_covariances = true;
+  for (int i = 0; i < own.states; ++i) {
+    request.transition_rows.push_back(i);
+  }
+  const Gradient result = gradient(own, data, request, runtime_from(settings));
+  std::vector<Field> fields{{"likelihood", likelihood_list(result.likelihood)}};
+  for (int part = 0; part < kPartCount; ++part) {
+    fields.emplace_back(kPartNames[part], result.slope[part]);
+  }
+  return named_list(fields);
+}
+
+// The start with its stationary part worked out, and the variance of each state that matches the
+// usual noise of a step.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_ssm_start(const Rcpp::List& model, double rows) {
+  const StateSpace own = state_space_from(model, static_cast<Index>(rows));
+  const Stationary stationary(own);
+  return named_list({{"exists", stationary.exists()},
+                     {"state", state_list(stationary.initial_state())},
+                     {"scale", model_scales(own, static_cast<Index>(rows)).tolerable}});
+}
+
+// `start` holds values of the unknowns, or nothing.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_ssm_mle(const Rcpp::List& model, SEXP y, const Rcpp::List& blocks,
+                       const Rcpp::NumericVector& start, int max_iterations,
+                       const Rcpp::List& settings) {
+  const Observations data = observations_from(y, model);
+  const StateSpace own = state_space_from(model, data.rows);
+  const std::vector<UnknownBlock> unknowns = unknown_blocks_from(blocks, own);
+  Index count = 0;
+  for (const UnknownBlock& block : unknowns) {
+    count += block.size();
+  }
+  require(count > 0 && (start.size() == 0 || start.size() == count), "the unknowns");
+  MleOptions options;
+  options.max_iterations = max_iterations;
+  if (start.size() > 0) {
+    options.starts.emplace_back(Eigen::Map<const Vector>(start.begin(), count));
+  }
+  const SsmEstimate estimate = ssm_mle(own, data, unknowns, options, runtime_from(settings));
+  return named_list({{"values", from_values(estimate.values.data(), count)},
+                     {"covariance", from_matrix(estimate.covariance)},
+                     {"converged", estimate.converged},
+                     {"iterations", estimate.iterations}});
+}

@@ -1,0 +1,20 @@
+// From the R objects of general models to the core's.
+#pragma once
+
+#include <vector>
+
+#include "bind.h"
+#include "core/ssm/unknowns.h"
+
+namespace driftcast {
+
+// From a list of class ssm, which must outlive the result and have slices for `rows` rows.
+StateSpace state_space_from(const Rcpp::List& model, Index rows);
+
+// From a double vector or matrix with a column for each series.
+Observations observations_from(SEXP y, const Rcpp::List& model);
+
+// From the result of the R function unknown_blocks().
+std::vector<UnknownBlock> unknown_blocks_from(const Rcpp::List& blocks, const StateSpace& model);
+
+}  // namespace driftcast

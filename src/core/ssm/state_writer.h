@@ -1,0 +1,74 @@
+// Copies a state's moments into the caller's arrays.
+#pragma once
+
+#include <cmath>
+#include <limits>
+
+#include "core/ssm/engine.h"
+#include "core/ssm/model.h"
+
+namespace driftcast {
+
+class StateWriter {
+ public:
+  StateWriter(const Setting& setting, const StateArrays& arrays)
+      : arrays_(arrays),
+        rows_(setting.y.rows),
+        states_(setting.model.states),
+        tolerable_(setting.scales.tolerable.data()),
+        rounding_(setting.scales.has_noiseless_series ? 1e-13 : 0) {}
+
+  bool wants_var() const { return arrays_.var != nullptr; }
+  bool wants_any() const { return arrays_.mean != nullptr || wants_var(); }
+
+  // A state that is known exactly gets a variance of exactly zero, not a rounding error.
+  template <class N, class S>
+  DRIFTCAST_INLINE void write(N size, Index t, const S* mean, const S* var) const {
+    if (arrays_.mean != nullptr) {
+      size.each([&](int i) DRIFTCAST_INLINED { arrays_.mean[t + i * rows_] = to_double(mean[i]); });
+    }
+    if (!wants_var()) {
+      return;
+    }
+    const Index n = size.count();
+    double* slice = arrays_.var + t * n * n;
+    size.each_pair([&](int i, int j, int at) DRIFTCAST_INLINED {
+      slice[j + i * n] = slice[i + j * n] = to_double(var[at]);
+    });
+    size.each([&](int i) DRIFTCAST_INLINED {
+      const double own = slice[i * (n + 1)];
+      if (own <= 0 || (own < rounding_ * tolerable_[i] && std::isfinite(tolerable_[i]))) {
+        isolate(t, i, 0);
+      }
+    });
+  }
+
+  // Marks the states that move along `direction`, about which the data say nothing.
+  template <class S>
+  void mark_unidentified(Index t, const S* direction) const {
+    constexpr double kNegligibleShare = 1e-16;
+    for (int i = 0; wants_var() && i < states_; ++i) {
+      const double unit = std::isfinite(tolerable_[i]) ? tolerable_[i] : 1;
+      if (to_double(direction[i] * direction[i]) > kNegligibleShare * unit) {
+        isolate(t, i, std::numeric_limits<double>::infinity());
+      }
+    }
+  }
+
+ private:
+  __attribute__((noinline)) void isolate(Index t, Index i, double variance) const {
+    double* slice = arrays_.var + t * states_ * states_;
+    for (Index j = 0; j < states_; ++j) {
+      slice[j + i * states_] = slice[i + j * states_] = 0;
+    }
+    slice[i * (states_ + 1)] = variance;
+  }
+
+  StateArrays arrays_;
+  Index rows_;
+  Index states_;
+  const double* tolerable_;
+  double rounding_;
+};
+
+}  // namespace driftcast
