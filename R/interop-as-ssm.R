@@ -54,6 +54,12 @@ held_response.ssm_fit <- function(x) {
   if (!is.null(x$history)) like_response(x, x$history$rows$response)
 }
 
+# The variance of each state that matches the usual noise of one step.
+state_scales <- function(model) {
+  scale <- cpp_ssm_start(model, min(model_rows(model), .Machine$integer.max))$scale
+  ifelse(is.finite(scale), scale, 1)
+}
+
 # The start as a mean and a finite variance, for packages that have no diffuse or stationary one.
 # By default a diffuse state gets `multiple` times the variance that it has after one usual step,
 # or after all of `y`, about the value that `y` gives it. Its part of the first `state_var` comes
@@ -61,10 +67,9 @@ held_response.ssm_fit <- function(x) {
 with_proper_start <- function(model, y, diffuse_var, multiple) {
   check_runnable(model)
   check_stationary(model)
-  start <- cpp_ssm_start(model, min(model_rows(model), .Machine$integer.max))
-  state <- start$state
+  state <- cpp_ssm_start(model, 1)$state
   diffuse <- diffuse_states(model)
-  scale <- ifelse(is.finite(start$scale), start$scale, 1)
+  scale <- state_scales(model)
   if (any(diffuse) && !is.null(y) && is.null(diffuse_var)) {
     smoothed <- kalman_smooth(model, y)
     spread <- diag(slice_at(smoothed$var, 1))

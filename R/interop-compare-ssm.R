@@ -42,7 +42,7 @@ model_by_dlm <- function(fit, y) {
   vague$init_mean[diffuse] <- proper$init_mean[diffuse]
   vague$init_var[diffuse, diffuse] <- proper$init_var[diffuse, diffuse]
   vague$diffuse <- logical(length(diffuse))
-  forms <- lapply(blocks, dlm_block_form, fit$model, nrow(y))
+  forms <- lapply(blocks, dlm_block_form, fit$model)
   owner <- rep(seq_along(forms), lengths(lapply(forms, `[[`, "start")))
   values <- function(parameters) {
     as.double(unlist(Map(function(form, own) form$values(own), forms, split(parameters, owner))))
@@ -63,18 +63,17 @@ model_by_dlm <- function(fit, y) {
 }
 
 # dlm's starting parameters for a block of unknowns, and the function from them to its values.
-dlm_block_form <- function(block, fitted, rows) {
+dlm_block_form <- function(block, fitted) {
   first_cells <- vapply(block$cells, `[`, 0, 1)
   count <- length(first_cells)
   if (block$kind == "ar") {
-    return(list(start = numeric(count), values = function(own) dlm::ARtransPars(own)))
+    return(list(start = numeric(count), values = function(own) dlm::ARtransPars(pmin(pmax(own, -6), 6))))
   }
   if (block$kind == "free") {
     estimate <- fitted[[block$part]][first_cells]
     return(list(start = 0, values = function(own) estimate * (1 + own / 10)))
   }
-  scale <- cpp_ssm_start(fitted, rows)$scale
-  scale[!is.finite(scale)] <- 1
+  scale <- state_scales(fitted)
   if (block$part == "obs_var") {
     scale <- diag(slice_at(fitted$obs_var, 1)) + drop(slice_at(fitted$design, 1)^2 %*% scale)
   }
@@ -83,7 +82,7 @@ dlm_block_form <- function(block, fitted, rows) {
   on_diagonal <- (row(upper) == col(upper))[upper]
   unit <- sqrt(scale[(first_cells[on_diagonal] - 1) %% length(scale) + 1])
   list(start = -2 * on_diagonal, values = function(own) {
-    root <- replace(0 * upper, upper, ifelse(on_diagonal, exp(own / 2), own / 10))
+    root <- replace(0 * upper, upper, ifelse(on_diagonal, exp(pmin(pmax(own, -30), 30) / 2), own / 10))
     (crossprod(root) * outer(unit, unit))[upper]
   })
 }

@@ -6,7 +6,7 @@
 #'
 #' @section A diffuse start:
 #' Neither package has one, so it becomes a large variance: 1e8 times the noise
-#' of a usual step for dlm, and 1e6 times for FKF, whose filter loses accuracy
+#' of a usual step for dlm, and 1e7 times for FKF, whose filter loses accuracy
 #' sooner. It is centred on the smoothed first state if there are data, and is
 #' otherwise at least 1e7, about `init_mean`. States and forecasts then agree
 #' with ours once the first rows have passed. The log-likelihood is lower by
@@ -58,7 +58,9 @@ dlm_from_proper <- function(model, rows) {
     model <- intercepts_as_state(model)
   }
   check_dlm_noise(model$obs_var)
-  prior <- prior_at_time_zero(model, rows)
+  scale <- state_scales(model)
+  model <- without_certain_states(model, scale)
+  prior <- prior_at_time_zero(model, sqrt(scale), rows)
   into_each_row <- function(values, first) {
     if (slice_count(values) == 1 && all(first == values[, , 1])) {
       return(values)
@@ -115,11 +117,9 @@ check_dlm_noise <- function(obs_var) {
 
 # dlm's prior and first step, which must lead to the model's start. They are worked back through
 # the model's own first step if that can be done, so that a constant model stays constant.
-prior_at_time_zero <- function(model, rows) {
+prior_at_time_zero <- function(model, scale, rows) {
   transition <- slice_at(model$transition, 1)
   noise <- slice_at(model$state_var, 1)
-  scale <- sqrt(cpp_ssm_start(model, min(model_rows(model), .Machine$integer.max))$scale)
-  scale[!is.finite(scale)] <- 1
   parts <- svd(transition * outer(1 / scale, scale))
   inverse_values <- ifelse(parts$d > 1e-9 * parts$d[1], 1 / parts$d, 0)
   inverse <- parts$v %*% (inverse_values * t(parts$u)) * outer(scale, 1 / scale)
@@ -142,9 +142,17 @@ prior_at_time_zero <- function(model, rows) {
       state_var = 0 * noise
     )
   }
-  # dlm takes a variance of exactly zero for a large one.
-  diag(prior$var) <- diag(prior$var) + 1e-13 * scale^2
   prior
+}
+
+# dlm takes a variance of exactly zero for a large one, so a state that has none gets a trace.
+without_certain_states <- function(model, scale) {
+  n <- length(scale)
+  noise <- flatten_slices(model$state_var)[seq(1, n^2, n + 1), , drop = FALSE]
+  trace <- diag(1e-14 * scale * (diag(model$init_var) == 0 & rowSums(noise == 0) > 0), n)
+  model$init_var <- model$init_var + 2 * trace
+  model$state_var <- model$state_var + as.vector(trace)
+  model
 }
 
 #' @export

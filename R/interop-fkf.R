@@ -4,7 +4,7 @@ fkf_arguments <- c("a0", "P0", "dt", "ct", "Tt", "Zt", "HHt", "GGt")
 #' @export
 as_fkf <- function(x, y = NULL, diffuse_var = NULL) {
   input <- model_and_response(x, y)
-  model <- first_rows(with_proper_start(input$model, input$y, diffuse_var, 1e6), NROW(input$y))
+  model <- first_rows(with_proper_start(input$model, input$y, diffuse_var, 1e7), NROW(input$y))
   list(
     a0 = model$init_mean, P0 = model$init_var, dt = model$state_intercept, ct = model$obs_intercept,
     Tt = model$transition, Zt = model$design, HHt = model$state_var, GGt = model$obs_var,

@@ -50,8 +50,6 @@ kalman_filter <- function(model, y = NULL) {
   input <- kalman_input(model, y)
   result <- cpp_ssm_filter(input$model, input$y, TRUE, 1, runtime_settings())
   check_likelihood(result$likelihood)
-  dimnames(result$mean) <- list(NULL, input$model$states)
-  dimnames(result$var) <- list(input$model$states, input$model$states, NULL)
   series <- list(NULL, input$model$series %||% colnames(input$y))
   if (!is.null(series[[2]])) dimnames(result$forecast_mean) <- dimnames(result$forecast_var) <- series
   kalman_result(result, c("mean", "var", "forecast_mean", "forecast_var"), input$calendar)
@@ -63,16 +61,17 @@ kalman_smooth <- function(model, y = NULL) {
   input <- kalman_input(model, y)
   result <- cpp_ssm_smooth(input$model, input$y, TRUE, runtime_settings())
   check_likelihood(result$likelihood)
-  dimnames(result$mean) <- list(NULL, input$model$states)
-  dimnames(result$var) <- list(input$model$states, input$model$states, NULL)
   kalman_result(result, c("mean", "var"), input$calendar)
 }
 
 #' @rdname kalman_filter
 #' @export
 ssm_loglik <- function(model, y = NULL) {
-  input <- kalman_input(model, y)
+  input <- model_and_response(model, y)
+  # Looking through a long design takes a tenth of the time, and an NA there makes a fault anyway.
+  check_runnable(input$model, setdiff(model_parts, "design"))
   likelihood <- cpp_ssm_loglik(input$model, input$y, runtime_settings())
+  if (likelihood$fault != "none") check_known(input$model)
   if (likelihood$fault != "impossible") check_likelihood(likelihood)
   likelihood$value
 }
@@ -104,8 +103,8 @@ kalman_input <- function(x, y) {
 }
 
 # The variances are checked again because a script may have assigned to them.
-check_runnable <- function(model) {
-  check_known(model)
+check_runnable <- function(model, parts = model_parts) {
+  check_known(model, parts)
   for (name in c("obs_var", "state_var", "init_var")) check_covariance(model[[name]], name)
 }
 

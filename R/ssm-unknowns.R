@@ -92,8 +92,8 @@ fill_unknowns <- function(model, blocks, values) {
   model
 }
 
-check_known <- function(model) {
-  if (anyNA(model[model_parts], recursive = TRUE)) {
+check_known <- function(model, parts = model_parts) {
+  if (anyNA(model[parts], recursive = TRUE)) {
     blocks <- unknown_blocks(model)
     refuse(
       "unknown_parameters", "The model has unknown (NA) values in ",

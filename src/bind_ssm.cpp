@@ -3,7 +3,11 @@
 
 #include <algorithm>
 #include <array>
+#include <memory>
 #include <string>
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
 
 #include "core/ssm/engine.h"
 #include "core/ssm/mle.h"
@@ -47,13 +51,33 @@ Index horizon_within(double horizon, Index rows) {
   return static_cast<Index>(std::min(horizon, static_cast<double>(rows)));
 }
 
+SEXP state_names(const Rcpp::List& model, const StateSpace& own) {
+  SEXP names = model["states"];
+  require(TYPEOF(names) == STRSXP && Rf_length(names) == own.states, "the names of the states");
+  return names;
+}
+
 int series_of(const Rcpp::List& model) {
   SEXP design = model["design"];
   require(Rf_isArray(design) && Rf_nrows(design) > 0, "design");
   return Rf_nrows(design);
 }
 
-Rcpp::NumericVector uninitialised(const std::vector<int>& dimensions) {
+// Faulting in the small pages of a large result can take longer than computing it.
+void prefer_huge_pages([[maybe_unused]] Rcpp::NumericVector& values) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t kHugePage = std::size_t{1} << 21;
+  void* first = values.begin();
+  std::size_t bytes = values.size() * sizeof(double);
+  if (std::align(kHugePage, kHugePage, first, bytes) != nullptr) {
+    madvise(first, bytes - bytes % kHugePage, MADV_HUGEPAGE);
+  }
+#endif
+}
+
+// It is named here, because naming it in R would copy it.
+Rcpp::NumericVector uninitialised(const std::vector<int>& dimensions,
+                                  const std::vector<SEXP>& names) {
   R_xlen_t size = 1;
   for (const int dimension : dimensions) {
     size *= dimension;
@@ -61,6 +85,10 @@ Rcpp::NumericVector uninitialised(const std::vector<int>& dimensions) {
   // An allocation that fails must not jump over the destructors of the caller.
   Rcpp::NumericVector values = Rcpp::unwindProtect([&] { return Rf_allocVector(REALSXP, size); });
   values.attr("dim") = dimensions;
+  if (!names.empty()) {
+    values.attr("dimnames") = Rcpp::List(names.begin(), names.end());
+  }
+  prefer_huge_pages(values);
   return values;
 }
 
@@ -157,11 +185,13 @@ Rcpp::List cpp_ssm_filter(const Rcpp::List& model, SEXP y, bool with_states, dou
   const Observations data = observations_from(y, model);
   const StateSpace own = state_space_from(model, data.rows);
   const int rows = static_cast<int>(data.rows);
+  SEXP states = state_names(model, own);
   const int kept = with_states ? rows : 0;
-  Rcpp::NumericVector mean = uninitialised({kept, own.states});
-  Rcpp::NumericVector var = uninitialised({own.states, own.states, kept});
-  Rcpp::NumericVector forecast_mean = uninitialised({rows, own.series});
-  Rcpp::NumericVector forecast_var = uninitialised({rows, own.series});
+  Rcpp::NumericVector mean = uninitialised({kept, own.states}, {R_NilValue, states});
+  Rcpp::NumericVector var =
+      uninitialised({own.states, own.states, kept}, {states, states, R_NilValue});
+  Rcpp::NumericVector forecast_mean = uninitialised({rows, own.series}, {});
+  Rcpp::NumericVector forecast_var = uninitialised({rows, own.series}, {});
   const FilterRequest request{with_states ? StateArrays{mean.begin(), var.begin()} : StateArrays{},
                               forecast_mean.begin(), forecast_var.begin(),
                               horizon_within(horizon, data.rows)};
@@ -180,8 +210,10 @@ Rcpp::List cpp_ssm_smooth(const Rcpp::List& model, SEXP y, bool with_var,
   const Observations data = observations_from(y, model);
   const StateSpace own = state_space_from(model, data.rows);
   const int rows = static_cast<int>(data.rows);
-  Rcpp::NumericVector mean = uninitialised({rows, own.states});
-  Rcpp::NumericVector var = uninitialised({own.states, own.states, with_var ? rows : 0});
+  SEXP states = state_names(model, own);
+  Rcpp::NumericVector mean = uninitialised({rows, own.states}, {R_NilValue, states});
+  Rcpp::NumericVector var =
+      uninitialised({own.states, own.states, with_var ? rows : 0}, {states, states, R_NilValue});
   const Likelihood likelihood =
       smooth(own, data, {mean.begin(), with_var ? var.begin() : nullptr}, runtime_from(settings));
   return named_list({{"mean", mean}, {"var", var}, {"likelihood", likelihood_list(likelihood)}});

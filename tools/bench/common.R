@@ -18,16 +18,17 @@ paper_simulation <- function(rows, regressors = 5, seed = 1) {
 
 # The median time of `run()` and its result. After one call to warm up, it is
 # repeated for about `budget` seconds. A call that exceeds that is timed once.
+# As in system.time(), the garbage of earlier calls is collected first.
 measure <- function(run, budget = 2) {
   once <- function() {
+    gc()
     start <- Sys.time()
     value <- run()
     list(value = value, seconds = as.double(Sys.time() - start, "secs"))
   }
-  gc()
   first <- once()
   if (first$seconds < budget) {
-    repeats <- min(max(ceiling(budget / first$seconds), 3), 200)
+    repeats <- min(max(ceiling(budget / first$seconds), 3), 25)
     first$seconds <- stats::median(replicate(repeats, once()$seconds))
   }
   first

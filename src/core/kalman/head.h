@@ -18,7 +18,7 @@ struct Marginal {
 // The distribution of combination'state. `work` has room for n + k values.
 template <class View, class S>
 DRIFTCAST_INLINE Marginal marginal(const View& view, const double* combination, S* work) {
-  symmetric_times(view.size, view.var, combination, work);
+  times_design(view.size, view.var, combination, work);
   S mean = dot(view.size, view.mean, combination);
   S variance = dot(view.size, work, combination);
   if constexpr (View::kInHead) {

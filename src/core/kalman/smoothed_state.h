@@ -1,6 +1,7 @@
 // The state given all the data, from its filtered moments and the smoother's r and N.
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "core/kalman/smoother.h"
@@ -12,8 +13,9 @@ namespace driftcast {
 template <class S = double>
 class Smoothed {
  public:
-  Smoothed(int states, int unknowns)
-      : states_(states),
+  Smoothed(int states, int unknowns, InstructionSet instruction_set = InstructionSet::kBaseline)
+      : instruction_set_(instruction_set),
+        states_(states),
         means_(static_cast<std::size_t>(states) * (1 + 2 * unknowns)),
         var_(packed_size(states)),
         filtered_(states),
@@ -41,20 +43,8 @@ class Smoothed {
   template <class View>
   DRIFTCAST_INLINE void update(const View& view, const S* moments) {
     update_means(view, moments);
-    const int n = view.size.count();
     S* var = var_.data();
-    filtered_.unpack(moments + n);
-    information_.unpack(view.information);
-    for (int i = 0; i < n; ++i) {
-      information_.combine_all_rows(filtered_.row(i), n, product_.row(i));
-    }
-    for (int i = 0; i < n; ++i) {
-      S* reduction = information_.row(0);
-      filtered_.combine_all_rows(product_.row(i), i + 1, reduction);
-      for (int j = 0; j <= i; ++j) {
-        var[packed_size(i) + j] = filtered_.row(i)[j] - reduction[j];
-      }
-    }
+    reduce(view.size, moments + view.size.count(), view.information);
     view.each_correction([&](int first, int second) DRIFTCAST_INLINED {
       view.size.each_pair([&](int i, int j, int at) DRIFTCAST_INLINED {
         var[at] = var[at] + mean(first)[i] * mean(second)[j];
@@ -66,6 +56,44 @@ class Smoothed {
   const S* var() const { return var_.data(); }
 
  private:
+  // var = P - P N P
+  template <class N>
+  DRIFTCAST_INLINE void reduce(N size, const S* filtered, const S* information) {
+    S* var = var_.data();
+    size.each([&](int i) DRIFTCAST_INLINED {
+      std::array<S, N::kFixed> column;
+      std::array<S, N::kFixed> weighted;
+      size.each([&](int j) DRIFTCAST_INLINED { column[j] = filtered[packed_index(i, j)]; });
+      symmetric_times(size, information, column.data(), weighted.data());
+      size.below(i + 1, [&](int j) DRIFTCAST_INLINED {
+        S left = column[j];
+        size.each([&](int k) DRIFTCAST_INLINED {
+          left = left - filtered[packed_index(j, k)] * weighted[k];
+        });
+        var[packed_size(i) + j] = left;
+      });
+    });
+  }
+
+  __attribute__((noinline)) void reduce(Size<kRunTimeSize> size, const S* filtered,
+                                        const S* information) {
+    run_scalar<S>(instruction_set_, [&]() DRIFTCAST_INLINED {
+      const int n = size.count();
+      S* var = var_.data();
+      filtered_.unpack(filtered);
+      information_.unpack(information);
+      for (int i = 0; i < n; ++i) {
+        information_.combine_rows(filtered_.row(i), 1, n, product_.row(i));
+      }
+      for (int i = 0; i < n; ++i) {
+        filtered_.combine_rows(product_.row(i), 1, i + 1, information_.row(i));
+      }
+      size.each_pair([&](int i, int j, int at)
+                         DRIFTCAST_INLINED { var[at] = filtered[at] - information_.row(i)[j]; });
+    });
+  }
+
+  InstructionSet instruction_set_;
   Index states_;
   std::vector<S> means_;
   std::vector<S> var_;

@@ -38,36 +38,39 @@ class Square {
     }
   }
 
-  // target = the sum over k < count of weight(k) * row(source(k)), in at least its first `columns`.
+  // target = the sum over k of weights[k * step] * row(k), in at least its first `columns`.
   // `target` is a row of another Square.
-  template <class Source, class Weight>
-  DRIFTCAST_INLINE void combine_rows(int count, const Source& source, const Weight& weight,
-                                     int columns, S* target) const {
-    for (int first = 0; first < columns; first += kChunk) {
-      std::array<S, kChunk> sum{};
-      for (int k = 0; k < count; ++k) {
-        const S* part = row(source(k)) + first;
-        const auto amount = weight(k);
-#pragma GCC unroll 8
-        for (int j = 0; j < kChunk; ++j) {
-          sum[j] = sum[j] + part[j] * amount;
-        }
-      }
-#pragma GCC unroll 8
-      for (int j = 0; j < kChunk; ++j) {
-        target[first + j] = sum[j];
-      }
+  template <class Weight>
+  DRIFTCAST_INLINE void combine_rows(const Weight* weights, Index step, int columns,
+                                     S* target) const {
+    int first = 0;
+    for (; first + kChunk < columns; first += 2 * kChunk) {
+      combine_columns<2 * kChunk>(weights, step, first, target);
+    }
+    if (first < columns) {
+      combine_columns<kChunk>(weights, step, first, target);
     }
   }
 
-  // target = weights' * this, likewise.
-  DRIFTCAST_INLINE void combine_all_rows(const S* weights, int columns, S* target) const {
-    combine_rows(
-        n_, [](int k) DRIFTCAST_INLINED { return k; },
-        [&](int k) DRIFTCAST_INLINED { return weights[k]; }, columns, target);
+ private:
+  template <int Count, class Weight>
+  DRIFTCAST_INLINE void combine_columns(const Weight* weights, Index step, int first,
+                                        S* target) const {
+    std::array<S, Count> sum{};
+    for (int k = 0; k < n_; ++k) {
+      const S* part = row(k) + first;
+      const Weight weight = weights[k * step];
+#pragma GCC unroll 16
+      for (int j = 0; j < Count; ++j) {
+        sum[j] = sum[j] + part[j] * weight;
+      }
+    }
+#pragma GCC unroll 16
+    for (int j = 0; j < Count; ++j) {
+      target[first + j] = sum[j];
+    }
   }
 
- private:
   static constexpr int kChunk = 8;
   int n_;
   Index width_;

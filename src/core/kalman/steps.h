@@ -1,54 +1,17 @@
 // One scalar observation y = z'state + noise, forwards and backwards, for any scalar type S.
-// With n states, vectors hold n values and symmetric matrices packed_size(n).
 #pragma once
 
-#include "core/kalman/size.h"
-#include "core/simd/lanes.h"
+#include "core/kalman/products.h"
 
 namespace driftcast {
-
-template <class N, class S, class T>
-DRIFTCAST_INLINE S dot(N size, const S* a, const T* b) {
-  S sum = a[0] * b[0];
-  size.each([&](int i) DRIFTCAST_INLINED {
-    if (i > 0) {
-      sum = sum + a[i] * b[i];
-    }
-  });
-  return sum;
-}
-
-// target += direction * amount
-template <class N, class S, class T>
-DRIFTCAST_INLINE void add_multiple(N size, S* target, const T* direction, const S& amount) {
-  const S copy = amount;  // which the compiler then knows that the loop does not overwrite
-  size.each([&](int i) DRIFTCAST_INLINED { target[i] = target[i] + copy * direction[i]; });
-}
-
-// product = matrix * vector, for a packed symmetric matrix
-template <class N, class S, class T>
-DRIFTCAST_INLINE void symmetric_times(N size, const S* matrix, const T* vector, S* product) {
-  size.each([&](int i) DRIFTCAST_INLINED {
-    const S* row = matrix + packed_size(i);
-    const T own = vector[i];
-    S sum = row[i] * own;
-    size.below(i, [&](int j) DRIFTCAST_INLINED {
-      sum = sum + row[j] * vector[j];
-      product[j] = product[j] + row[j] * own;
-    });
-    product[i] = sum;
-  });
-}
 
 // Given m = Pz and 1/F, where F = z'm + h:  k = m/F,  P -= k m'.
 template <class N, class S>
 DRIFTCAST_INLINE void condition_variance(N size, const S* covariance, const S& precision, S* gain,
                                          S* var) {
   size.each([&](int i) DRIFTCAST_INLINED {
-    const S own = covariance[i] * precision;
-    gain[i] = own;
-    S* row = var + packed_size(i);
-    size.below(i + 1, [&](int j) DRIFTCAST_INLINED { row[j] = row[j] - own * covariance[j]; });
+    gain[i] = covariance[i] * precision;
+    add_multiple_below(size, i + 1, var + packed_size(i), covariance, -gain[i]);
   });
 }
 
@@ -70,9 +33,21 @@ DRIFTCAST_INLINE S retreat_information(N size, const T* design, const S* gain, c
   const S noise_information = precision + dot(size, gain, work);
   size.each([&](int i)
                 DRIFTCAST_INLINED { work[i] = noise_information * (0.5 * design[i]) - work[i]; });
-  size.each_pair([&](int i, int j, int at) DRIFTCAST_INLINED {
-    information[at] = information[at] + work[i] * design[j] + work[j] * design[i];
-  });
+  if (is_sparse(size, design)) {
+    each_in_used_columns(size, design, [&](int i, int at, double loading) DRIFTCAST_INLINED {
+      information[at] =
+          information[at] + work[i] * (at == packed_size(i) + i ? 2 * loading : loading);
+    });
+  } else if constexpr (kInPairs<N, S, T>) {
+    size.each([&](int i) DRIFTCAST_INLINED {
+      add_multiple_below(size, i + 1, information + packed_size(i), design, work[i]);
+      add_multiple_below(size, i + 1, information + packed_size(i), work, design[i]);
+    });
+  } else {
+    size.each_pair([&](int i, int j, int at) DRIFTCAST_INLINED {
+      information[at] = information[at] + work[i] * design[j] + work[j] * design[i];
+    });
+  }
   return noise_information;
 }
 

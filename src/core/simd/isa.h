@@ -5,6 +5,8 @@
 // stays outside, since its alignment must be the same in all code that shares its objects.
 #pragma once
 
+#include <type_traits>
+
 #include "core/simd/lanes.h"
 
 // MinGW misaligns AVX spills, so Windows takes the baseline, as other processors do.
@@ -63,6 +65,17 @@ auto with_isa([[maybe_unused]] InstructionSet set, const Visitor& visitor) {
   }
 #endif
   return visitor(Baseline{});
+}
+
+// Runs `body`, which is scalar code of type S, with the instructions of `set`. Only for doubles is
+// that worth compiling more than once.
+template <class S, class Body>
+void run_scalar(InstructionSet set, const Body& body) {
+  if constexpr (std::is_same_v<S, double>) {
+    with_isa(set, [&](auto isa) { decltype(isa)::run(body); });
+  } else {
+    Baseline::run(body);
+  }
 }
 
 }  // namespace driftcast

@@ -25,6 +25,21 @@ struct GainKeeper : Totals<S> {
   }
 };
 
+// The fixed-size kernels gain from fused products and more registers.
+template <class S, bool Walk>
+void filter_tail(Pass<S, Walk>& pass, Index begin, Index end, Belief<S>& belief,
+                 GainKeeper<S>& totals) {
+  const Runtime& runtime = pass.setting.runtime;
+  const auto filter_with = [&](auto isa) {
+    filter_blocks<decltype(isa)>(pass.model(), begin, end, belief, totals, runtime, no_hook);
+  };
+  if constexpr (Walk) {
+    with_isa(runtime.instruction_set(), filter_with);
+  } else {
+    filter_with(Baseline{});
+  }
+}
+
 // The first row in [begin, end) with a missing cell, or `end`.
 Index next_gap(const Setting& setting, Index begin, Index end) {
   for (int i = 0; i < setting.model.series; ++i) {
@@ -91,7 +106,7 @@ double filter_with_shortcut(AnyPass& pass, Index t, Belief<double>& belief,
   const auto filter_to = [&](Index end) {
     const std::vector<double> before = belief.var;
     const Index exact_before = pass.watch.exact_observations;
-    filter_blocks<Baseline>(pass.model(), t, end, belief, totals, setting.runtime, no_hook);
+    filter_tail(pass, t, end, belief, totals);
     const bool complete = next_gap(setting, t, end) == end;
     t = end;
     return t < rows && complete && exact_before == pass.watch.exact_observations &&
@@ -142,7 +157,7 @@ Likelihood log_likelihood(const StateSpace& model, const Observations& y, const 
         done = y.rows;
       }
     }
-    filter_blocks<Baseline>(pass.model(), done, y.rows, belief, totals, runtime, no_hook);
+    filter_tail(pass, done, y.rows, belief, totals);
     result = pass.likelihood(totals);
     result.log_determinant += steady_log_determinant;
   });

@@ -74,7 +74,7 @@ struct SsmModel {
   DRIFTCAST_INLINE void advance(N size, Index t, S* mean, S* var) const {
     advance_mean(size, t, mean);
     if constexpr (!Walk) {
-      mover->apply_both_sides(transition.at(t - 1), false, var);
+      mover->advance_both_sides(transition.at(t - 1), var);
     }
     const double* added = state_var.at(t - 1);
     size.each_pair([&](int i, int j, int at)
@@ -87,7 +87,7 @@ struct SsmModel {
   template <class N>
   DRIFTCAST_INLINE void advance_column(N /*size*/, Index t, S* column) const {
     if constexpr (!Walk) {
-      mover->apply(transition.at(t - 1), false, column);
+      mover->advance(transition.at(t - 1), column);
     }
   }
 
@@ -95,14 +95,14 @@ struct SsmModel {
   DRIFTCAST_INLINE void retreat(N size, Index t, S* score, S* information) const {
     if constexpr (!Walk) {
       retreat_column(size, t, score);
-      mover->apply_both_sides(transition.at(t - 1), true, information);
+      mover->retreat_both_sides(transition.at(t - 1), information);
     }
   }
 
   template <class N>
   DRIFTCAST_INLINE void retreat_column(N /*size*/, Index t, S* column) const {
     if constexpr (!Walk) {
-      mover->apply(transition.at(t - 1), true, column);
+      mover->retreat(transition.at(t - 1), column);
     }
   }
 
@@ -159,7 +159,7 @@ class Pass {
       : setting(own),
         watch{std::vector<double>(own.model.states)},
         reader(own.model, own.y),
-        mover_(own.model, own.y.rows) {}
+        mover_(own.model, own.y.rows, own.runtime.instruction_set()) {}
 
   Model model() {
     const StateSpace& own = setting.model;

@@ -11,14 +11,18 @@ constexpr Index kSampledSlices = 31;
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 Matrix largest_magnitudes(const Slices& slices, Index rows, Index height, Index width) {
-  Matrix largest = Matrix::Zero(height, width);
-  for (Index t = 0; t < std::min(slices.count, rows); ++t) {
-    const double* slice = slices.at(t);
-    for (Index at = 0; at < slices.size; ++at) {
-      largest.data()[at] = std::max(largest.data()[at], std::abs(slice[at]));
-    }
+  // Several slices are taken as one long array, which Eigen can vectorise.
+  const Index count = std::min(slices.count, rows);
+  const Index group = std::min<Index>(count, 16);
+  Eigen::ArrayXd largest = Eigen::ArrayXd::Zero(group * slices.size);
+  for (Index t = 0; t < count; t += group) {
+    const double* first = slices.at(std::min(t, count - group));
+    largest = largest.max(Eigen::Map<const Eigen::ArrayXd>(first, largest.size()).abs());
   }
-  return largest;
+  for (Index at = slices.size; at < largest.size(); ++at) {
+    largest[at % slices.size] = std::max(largest[at % slices.size], largest[at]);
+  }
+  return Eigen::Map<const Matrix>(largest.data(), height, width);
 }
 
 // The median of a sample of slices, so that a few large shocks do not set the scale.

@@ -40,7 +40,7 @@ Likelihood smooth(const StateSpace& model, const Observations& y, const StateArr
   run_accurately<true>(setting, safe_multiple, [&](auto& pass) {
     using S = typename std::decay_t<decltype(pass)>::Scalar;
     const Index head_rows = find_head(pass);
-    Smoothed<S> state(model.states, pass.head_end.unknowns());
+    Smoothed<S> state(model.states, pass.head_end.unknowns(), runtime.instruction_set());
     SmoothedWriter<S> sink{{}, StateWriter(setting, states), &state, &pass.head_end.start};
     result = run_backward(pass, head_rows, sink);
   });

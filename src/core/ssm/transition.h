@@ -1,96 +1,178 @@
-// Applies a transition through its nonzero entries alone. A companion, seasonal or block-diagonal
-// matrix then costs a multiple of n^2, and a dense one is a product of whole rows.
+// Applies a transition through its structure. Most rows of a structural model, a companion matrix
+// or a block-diagonal one just copy a state, and the others have few entries, so a step costs a
+// small multiple of n^2. A dense transition is applied as vectorised sums of whole rows.
 #pragma once
 
 #include <algorithm>
 #include <vector>
 
+#include "core/kalman/products.h"
 #include "core/kalman/square.h"
 #include "core/ssm/state_space.h"
 
 namespace driftcast {
 
-// The entries that are nonzero in any slice, by rows of the matrix or of its transpose.
-struct SparsePattern {
-  std::vector<int> first;   // n + 1: where each row's entries begin
-  std::vector<int> column;  // of each entry
-  std::vector<int> offset;  // of each entry in a slice
+// What all the slices of a transition have in common.
+struct TransitionShape {
+  struct Copy {
+    int to;
+    int from;
+  };
+  struct Sum {
+    int to;
+    std::vector<int> from;  // the columns that are not always zero
+  };
 
-  SparsePattern(const Slices& slices, Index rows, int n, bool transposed) {
-    std::vector<char> used(slices.size);
-    for (Index t = 0; t < std::min(slices.count, rows); ++t) {
-      for (Index at = 0; at < slices.size; ++at) {
-        used[at] = static_cast<char>(used[at] != 0 || slices.at(t)[at] != 0);
-      }
-    }
-    first.push_back(0);
-    for (int i = 0; i < n; ++i) {
-      for (int j = 0; j < n; ++j) {
-        const int at = transposed ? j + i * n : i + j * n;
-        if (used[at] != 0) {
-          column.push_back(j);
-          offset.push_back(at);
-        }
-      }
-      first.push_back(static_cast<int>(column.size()));
-    }
-  }
+  TransitionShape(const Slices& slices, Index rows, int n);
+
+  std::vector<Copy> copies;         // the rows with a single 1
+  std::vector<Sum> sums;            // the other rows
+  std::vector<Copy> packed_copies;  // the cells of a packed matrix that pairs of copies move
+  std::vector<int> packed_at;       // n x n: packed_index()
+  bool is_dense;
 };
 
 template <class S>
 class Transition {
  public:
-  Transition(const StateSpace& model, Index rows)
-      : n_(model.states),
-        forward_(model[kTransition], rows, n_, false),
-        backward_(model[kTransition], rows, n_, true),
-        vector_(n_),
-        first_(n_),
-        second_(n_) {}
+  Transition(const StateSpace& model, Index rows, InstructionSet instruction_set)
+      : instruction_set_(instruction_set),
+        size_{model.states},
+        shape_(model[kTransition], rows, model.states),
+        vector_(model.states),
+        packed_(packed_size(model.states)),
+        first_(shape_.is_dense ? model.states : 0),
+        second_(shape_.is_dense ? model.states : 0) {}
 
-  // vector = T vector, or T' vector
-  void apply(const double* slice, bool transposed, S* vector) {
-    const SparsePattern& pattern = transposed ? backward_ : forward_;
-    for (int i = 0; i < n_; ++i) {
-      S sum{};
-      for (int at = pattern.first[i]; at < pattern.first[i + 1]; ++at) {
-        sum = sum + vector[pattern.column[at]] * slice[pattern.offset[at]];
-      }
-      vector_[i] = sum;
+  // vector = T vector
+  void advance(const double* slice, S* vector) {
+    std::copy_n(vector, vector_.size(), vector_.begin());
+    for (const auto& copy : shape_.copies) {
+      vector[copy.to] = vector_[copy.from];
+    }
+    for (const auto& sum : shape_.sums) {
+      vector[sum.to] = row_times(slice, sum, vector_.data());
+    }
+  }
+
+  // vector = T' vector
+  void retreat(const double* slice, S* vector) {
+    std::fill(vector_.begin(), vector_.end(), S{});
+    for (const auto& copy : shape_.copies) {
+      vector_[copy.from] = vector_[copy.from] + vector[copy.to];
+    }
+    for (const auto& sum : shape_.sums) {
+      add_row(slice, sum, vector[sum.to]);
     }
     std::copy(vector_.begin(), vector_.end(), vector);
   }
 
-  // packed = T packed T', or T' packed T
-  __attribute__((noinline)) void apply_both_sides(const double* slice, bool transposed, S* packed) {
-    const SparsePattern& pattern = transposed ? backward_ : forward_;
-    first_.unpack(packed);
-    for (int i = 0; i < n_; ++i) {
-      row_of_product(pattern, slice, i, n_);
+  // packed = T packed T'
+  __attribute__((noinline)) void advance_both_sides(const double* slice, S* packed) {
+    if (shape_.is_dense) {
+      multiply_dense(slice, 1, size_.count(), packed);
+      return;
     }
-    second_.transpose_into(first_);
-    for (int i = 0; i < n_; ++i) {
-      row_of_product(pattern, slice, i, i + 1);
-      for (int j = 0; j <= i; ++j) {
-        *packed++ = second_.row(i)[j];
+    std::copy_n(packed, packed_.size(), packed_.begin());
+    const S* before = packed_.data();
+    S* product = vector_.data();
+    for (const auto& copy : shape_.packed_copies) {
+      packed[copy.to] = before[copy.from];
+    }
+    for (auto sum = shape_.sums.begin(); sum != shape_.sums.end(); ++sum) {
+      size_.each([&](int i) {
+        const int* at = cells_of(i);
+        S total{};
+        for (const int j : sum->from) {
+          total = total + before[at[j]] * entry(slice, sum->to, j);
+        }
+        product[i] = total;
+      });
+      const int* target = cells_of(sum->to);
+      for (const auto& copy : shape_.copies) {
+        packed[target[copy.to]] = product[copy.from];
+      }
+      for (auto other = sum; other != shape_.sums.end(); ++other) {
+        packed[target[other->to]] = row_times(slice, *other, product);
+      }
+    }
+  }
+
+  // packed = T' packed T. With C the rows that copy, and t_r the others, that is C' N C plus the
+  // sum over r of t_r u_r' and its transpose, where u_r = C' N e_r + the sum over s of N_rs t_s
+  // / 2.
+  __attribute__((noinline)) void retreat_both_sides(const double* slice, S* packed) {
+    if (shape_.is_dense) {
+      multiply_dense(slice, size_.count(), 1, packed);
+      return;
+    }
+    std::copy_n(packed, packed_.size(), packed_.begin());
+    std::fill_n(packed, packed_.size(), S{});
+    const S* before = packed_.data();
+    const S* partner = vector_.data();
+    for (const auto& copy : shape_.packed_copies) {
+      packed[copy.from] = before[copy.to];
+    }
+    for (const auto& sum : shape_.sums) {
+      const int* own = cells_of(sum.to);
+      std::fill(vector_.begin(), vector_.end(), S{});
+      for (const auto& copy : shape_.copies) {
+        vector_[copy.from] = before[own[copy.to]];
+      }
+      for (const auto& other : shape_.sums) {
+        add_row(slice, other, before[own[other.to]] * 0.5);
+      }
+      for (const int j : sum.from) {
+        const int* at = cells_of(j);
+        const double weight = entry(slice, sum.to, j);
+        add_multiple_below(size_, j + 1, packed + at[0], partner, S{} + weight);
+        for (int i = j; i < size_.count(); ++i) {
+          packed[at[i]] = packed[at[i]] + partner[i] * weight;
+        }
       }
     }
   }
 
  private:
-  DRIFTCAST_INLINE void row_of_product(const SparsePattern& pattern, const double* slice, int i,
-                                       int columns) {
-    const int* column = pattern.column.data() + pattern.first[i];
-    const int* offset = pattern.offset.data() + pattern.first[i];
-    first_.combine_rows(
-        pattern.first[i + 1] - pattern.first[i], [&](int k) DRIFTCAST_INLINED { return column[k]; },
-        [&](int k) DRIFTCAST_INLINED { return slice[offset[k]]; }, columns, second_.row(i));
+  double entry(const double* slice, int i, int j) const { return slice[i + j * size_.count()]; }
+  const int* cells_of(int i) const { return shape_.packed_at.data() + i * size_.count(); }
+
+  S row_times(const double* slice, const TransitionShape::Sum& row, const S* vector) const {
+    S total{};
+    for (const int j : row.from) {
+      total = total + vector[j] * entry(slice, row.to, j);
+    }
+    return total;
   }
 
-  int n_;
-  SparsePattern forward_;
-  SparsePattern backward_;
+  void add_row(const double* slice, const TransitionShape::Sum& row, const S& amount) {
+    for (const int j : row.from) {
+      vector_[j] = vector_[j] + amount * entry(slice, row.to, j);
+    }
+  }
+
+  // packed = M packed M', where M(i, k) = slice[i * row_step + k * column_step].
+  void multiply_dense(const double* slice, int row_step, int column_step, S* packed) {
+    run_scalar<S>(instruction_set_, [&]() DRIFTCAST_INLINED {
+      const int n = size_.count();
+      first_.unpack(packed);
+      size_.each([&](int i) DRIFTCAST_INLINED {
+        first_.combine_rows(slice + i * row_step, column_step, n, second_.row(i));
+      });
+      second_.transpose_into(first_);
+      size_.each([&](int i) DRIFTCAST_INLINED {
+        first_.combine_rows(slice + i * row_step, column_step, i + 1, second_.row(i));
+      });
+      size_.each_pair([&](int i, int j, int at)
+                          DRIFTCAST_INLINED { packed[at] = second_.row(i)[j]; });
+    });
+  }
+
+  InstructionSet instruction_set_;
+  Size<kRunTimeSize> size_;
+  TransitionShape shape_;
   std::vector<S> vector_;
+  std::vector<S> packed_;
   Square<S> first_;
   Square<S> second_;
 };
