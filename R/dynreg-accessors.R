@@ -5,7 +5,7 @@
 #' @param object A fit from [dynreg()].
 #' @param type A string. For `coef()`: the `"latest"` coefficients, or their
 #'   path given the rows up to each time (`"filtered"`) or given all the rows
-#'   (`"smoothed"`). For `residuals()`: the one-step errors in the units of the
+#'   (`"smoothed"`, which VIKING and gradient descent lack). For `residuals()`: the one-step errors in the units of the
 #'   `"response"`, or `"standardized"` by their standard deviations.
 #' @param sd `TRUE` or `FALSE`: whether to return standard deviations too.
 #' @param parm The names or numbers of the coefficients wanted, by default all.
@@ -25,7 +25,8 @@
 #'   defines it. Its `df` counts the estimated variances and the coefficients.
 #'   Like a restricted likelihood, it depends on the regressors' units, so it
 #'   and [AIC()] compare only fits with the same regressors. To choose
-#'   regressors, use [backtest()].
+#'   regressors, use [backtest()]. Under VIKING it scores the one-step forecasts
+#'   as normal distributions.
 #' * `nobs()`: the number of rows seen that had no missing value.
 #' * `summary()`: a list with the tables `coefficients` and `variances`, and the
 #'   one-step `errors`.
@@ -58,8 +59,7 @@ latest_coefficients <- function(fit) {
 }
 
 coefficient_paths <- function(fit, smoothed) {
-  rows <- held_rows(fit)
-  data <- regression_data(rows$y, rows$x)
+  data <- held_data(fit)
   lapply(tracker_paths(fit$history$tracker, data, smoothed), function(path) {
     path[, -fit$kept] <- NA
     colnames(path) <- fit$design$coefficients
@@ -126,12 +126,33 @@ nobs.dynreg <- function(object, ...) {
 }
 
 #' @export
-formula.dynreg <- function(x, ...) formula(x$design$terms)
+formula.dynreg <- function(x, ...) {
+  frozen <- x$design$frozen
+  formula(if (identical(frozen$kind, "gam")) frozen$model$formula else x$design$terms)
+}
 
 #' @rdname variances
+#' @param path `TRUE` or `FALSE`: whether to give the variances after each row
+#'   rather than the latest. Then `obs` is a vector, and `state` a matrix with a
+#'   row for each time and each coefficient's drift variance in a column. They
+#'   change only under VIKING, and leave out the jumps at breaks.
 #' @export
-variances.dynreg <- function(fit, ...) {
+variances.dynreg <- function(fit, path = FALSE, ...) {
   check_no_dots(...)
   check_format(fit)
-  fit$variances
+  if (!check_flag(path, "path")) {
+    return(fit$variances)
+  }
+  data <- held_data(fit)
+  paths <- if (fit$method == "viking") {
+    bank_paths(fit$history$tracker, data)[c("obs", "state")]
+  } else {
+    constant_paths(fit$variances$obs, diag(fit$variances$state), length(data$y))
+  }
+  colnames(paths$state) <- fit$design$coefficients
+  paths
+}
+
+constant_paths <- function(obs, state, rows) {
+  list(obs = rep(obs, rows), state = matrix(rep(state, each = rows), rows, length(state)))
 }

@@ -11,6 +11,8 @@
 #' @param h A whole number: how many steps to forecast. By default, one for each
 #'   row of `newdata`, or one step without it.
 #' @param level The coverage of the intervals: one number, in per cent.
+#' @param breaks Rows of `newdata`, or dates, at which the coefficients will
+#'   jump, which widens the intervals from there on. See Breaks in [dynreg()].
 #' @param ... Not used.
 #' @return A data frame with a row for each step, and the columns `mean`, `sd`,
 #'   `lower` and `upper`. A row with a missing regressor has no forecast.
@@ -21,30 +23,40 @@
 #'
 #' predict(dynreg(Nile ~ 1), h = 3, level = 80)
 #' @export
-predict.dynreg <- function(object, newdata = NULL, h = NULL, level = 95, ...) {
+predict.dynreg <- function(object, newdata = NULL, h = NULL, level = 95,
+                           breaks = NULL, ...) {
   check_no_dots(...)
   level <- check_level(level)
   rows <- future_rows(object, newdata, h)
+  object <- add_breaks(object, breaks, newdata, length(rows$y))
   forecast_rows(object, rows, length(rows$y), level)
 }
 
 #' @rdname backtest
+#' @param breaks Rows of `newdata`, or dates, at which the coefficients jump,
+#'   besides any that the fit was told of. See Breaks in [dynreg()].
 #' @export
-backtest.dynreg <- function(fit, newdata, horizon = 1, level = 95, ...) {
+backtest.dynreg <- function(fit, newdata, horizon = 1, level = 95,
+                            breaks = NULL, ...) {
   check_no_dots(...)
   horizon <- check_count(horizon, "horizon")
   level <- check_level(level)
   rows <- observed_rows(fit, newdata)
+  fit <- add_breaks(fit, breaks, newdata, length(rows$y))
   forecasts <- forecast_rows(fit, rows, horizon, level)
   forecasts$observed <- rows$response
   forecasts
 }
 
 #' @rdname learn
+#' @param breaks Rows of `newdata`, or dates, at which the coefficients jump.
+#'   Those beyond its end are kept until they come. See Breaks in [dynreg()].
 #' @export
-learn.dynreg <- function(fit, newdata, history = TRUE, ...) {
+learn.dynreg <- function(fit, newdata, history = TRUE, breaks = NULL, ...) {
   check_no_dots(...)
-  learn_rows(fit, observed_rows(fit, newdata), check_flag(history, "history"))
+  rows <- observed_rows(fit, newdata)
+  fit <- add_breaks(fit, breaks, newdata, length(rows$y), announce = TRUE)
+  learn_rows(fit, rows, check_flag(history, "history"))
 }
 
 observed_rows <- function(fit, newdata) {
@@ -52,7 +64,12 @@ observed_rows <- function(fit, newdata) {
   if (missing(newdata)) {
     refuse("argument", "`newdata` is missing: give the rows that follow.")
   }
-  design_rows(fit$design, newdata, with_response = TRUE)
+  new_rows(fit$design, newdata, with_response = TRUE)
+}
+
+new_rows <- function(design, newdata, with_response) {
+  read <- if (is.null(design$frozen)) design_rows else adapted_rows
+  read(design, newdata, with_response)
 }
 
 future_rows <- function(fit, newdata, h) {
@@ -61,6 +78,9 @@ future_rows <- function(fit, newdata, h) {
   if (is.null(newdata)) {
     regressors <- all.vars(stats::delete.response(fit$design$terms))
     regressors <- intersect(regressors, names(fit$design$templates))
+    if (identical(fit$design$frozen$kind, "function")) {
+      refuse("missing_column", "`newdata` must give the rows to compute features of.")
+    }
     if (length(regressors) > 0) {
       refuse(
         "missing_column", "`newdata` must give ", enumerate(regressors),
@@ -80,17 +100,17 @@ future_rows <- function(fit, newdata, h) {
     }
     newdata <- take_rows(newdata, seq_len(h))
   }
-  design_rows(fit$design, newdata, with_response = FALSE)
+  new_rows(fit$design, newdata, with_response = FALSE)
 }
 
 # track(), with the offset put back into the forecasts.
-track_rows <- function(tracker, rows, horizon) {
+track_rows <- function(fit, rows, horizon) {
   if (length(rows$y) == 0) {
     return(list(
-      tracker = tracker, totals = no_totals, mean = numeric(), sd = numeric()
+      tracker = fit$tracker, totals = no_totals, mean = numeric(), sd = numeric()
     ))
   }
-  result <- track(tracker, regression_data(rows$y, rows$x), horizon)
+  result <- track(fit$tracker, tracked_data(fit, rows), horizon)
   if (!is.null(rows$offset)) {
     result$mean <- result$mean + rows$offset
     result$sd[is.na(rows$offset)] <- NA
@@ -99,14 +119,14 @@ track_rows <- function(tracker, rows, horizon) {
 }
 
 forecast_rows <- function(fit, rows, horizon, level) {
-  result <- track_rows(fit$tracker, rows, horizon)
+  result <- track_rows(fit, rows, horizon)
   forecast_frame(result$mean, result$sd, level)
 }
 
 # The history has the `rows` with their one-step forecasts, and the `tracker` as
 # it was before them, from which the coefficient paths are computed on request.
 learn_rows <- function(fit, rows, history) {
-  result <- track_rows(fit$tracker, rows, 1)
+  result <- track_rows(fit, rows, 1)
   if (!history) {
     fit$history <- NULL
   } else if (length(rows$y) > 0) {
@@ -114,14 +134,16 @@ learn_rows <- function(fit, rows, history) {
     if (is.null(fit$history)) {
       fit$history <- list(tracker = fit$tracker, rows = rows)
     } else {
-      append <- function(a, b) if (is.matrix(a)) rbind(a, b) else c(a, b)
-      fit$history$rows <- Map(append, fit$history$rows, rows)
+      fit$history$rows <- Map(append_rows, fit$history$rows, rows)
     }
   }
   fit$tracker <- result$tracker
   fit$totals <- fit$totals + result$totals
+  if (fit$method == "viking") fit$variances <- tracked_variances(fit)
   fit
 }
+
+append_rows <- function(a, b) if (is.matrix(a)) rbind(a, b) else c(a, b)
 
 held_rows <- function(fit) {
   check_format(fit)
@@ -132,4 +154,9 @@ held_rows <- function(fit) {
     )
   }
   fit$history$rows
+}
+
+held_data <- function(fit) {
+  rows <- held_rows(fit)
+  tracked_data(fit, rows, after = fit$totals[["rows"]] - length(rows$y))
 }

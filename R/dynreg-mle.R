@@ -1,7 +1,6 @@
 # The variances of a drifting regression, by maximum likelihood.
 
 estimate_by_likelihood <- function(problem, control) {
-  control <- check_control(control, list(max_iterations = 1000))
   iterations <- check_count(control$max_iterations, "control$max_iterations")
   free <- free_coefficients(problem)
   parameters <- is.na(problem$obs_var) + switch(problem$drift,
@@ -50,7 +49,7 @@ drift_errors <- function(directions, errors, drift) {
 
 # STVE's estimate as a start for the search, or an empty list if it has none.
 stve_guess <- function(problem) {
-  directions <- drift_directions(problem, problem$basis$kept, TRUE)
+  directions <- drift_directions(problem, problem$drifting, TRUE)
   shape <- tcrossprod(problem$basis$from_user %*% directions)
   moments <- spectral_moments(
     problem$data, problem$basis, shape, 0.25, "unknown"

@@ -18,12 +18,17 @@ estimate_by_descent <- function(problem, control) {
   observed <- which(stats::complete.cases(data$y, data$x))
   start <- numeric(ncol(directions))
   start[attr(directions, "intercept")] <- data$y[observed[1]]
+  # Up to this row the start has seen the response, so there is no forecast.
+  blind_rows <- if (is.null(attr(directions, "intercept"))) 0 else observed[1]
+  if (!is.null(problem$start)) {
+    from_user <- problem$basis$from_user
+    start <- drop(solve(from_user %*% directions, from_user %*% problem$start, tol = 0))
+    blind_rows <- 0
+  }
   tracker <- structure(class = "descent_tracker", list(
     to_user = directions, mean = start, limit_step = problem$standardize,
     obs = 1, drift = diag(0, ncol(directions)),
-    var = diag(0, ncol(directions)),
-    # Up to this row the start has seen the response, so there is no forecast.
-    blind_rows = if (is.null(attr(directions, "intercept"))) 0 else observed[1]
+    var = diag(0, ncol(directions)), blind_rows = blind_rows
   ))
   tracker$rate <- if (is.null(control$rate)) {
     cpp_tune_descent_rate(data, directions, tracker, runtime_settings())

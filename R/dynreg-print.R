@@ -4,6 +4,8 @@ dynreg_heading <- function(fit) {
     paste("online gradient descent at rate", signif(fit$details$rate, 3))
   } else if (!estimated) {
     "given variances"
+  } else if (fit$method == "viking") {
+    paste("variances tracked by VIKING, in a bank of", count_of(nrow(bank_table(fit)), "filter"))
   } else if (fit$method == "stve") {
     "variances by STVE"
   } else if (anyNA(fit$given$state_var)) {
@@ -15,6 +17,7 @@ dynreg_heading <- function(fit) {
   c(
     paste0("Drifting regression: ", how),
     strwrap(deparse1(formula(fit)), exdent = 2),
+    describe_frozen(fit$design$frozen),
     paste0(
       count_of(rows, "row"),
       if (rows > nobs(fit)) {
@@ -25,6 +28,7 @@ dynreg_heading <- function(fit) {
       },
       if (fit$standardize) "; regressors standardised inside"
     ),
+    describe_breaks(fit),
     if (!fit$converged) "The search for the maximum did NOT converge."
   )
 }
@@ -32,6 +36,10 @@ dynreg_heading <- function(fit) {
 #' @export
 print.dynreg <- function(x, digits = 4, ...) {
   cat(dynreg_heading(x), "", sep = "\n")
+  print_latest(x, digits)
+}
+
+print_latest <- function(x, digits) {
   print_cells(
     cbind(latest = coef(x), "drift variance" = diag(variances(x)$state)), digits
   )
@@ -60,7 +68,8 @@ summary.dynreg <- function(object, ...) {
       error_summary(residuals(object), held_rows(object)$sd, object$totals[["rows"]])
     },
     log_lik = logLik(object),
-    gap_ratio = object$details$gap_ratio
+    gap_ratio = object$details$gap_ratio,
+    bank = if (object$method == "viking") bank_table(object)
   ))
 }
 
@@ -74,6 +83,10 @@ print.summary.dynreg <- function(x, digits = 4, ...) {
     rownames(table), ifelse(x$variances$given, " (given)", "")
   )
   print_cells(table, digits)
+  if (!is.null(x$bank)) {
+    cat("\nThe bank's rates, and its latest weights:\n")
+    print(cbind(signif(x$bank[1:2], 2), round(x$bank["weight"], 3)), row.names = FALSE)
+  }
   cat(
     "\nLog-likelihood ", format(round(as.numeric(x$log_lik), 2), nsmall = 2),
     if (!is.null(x$gap_ratio)) {

@@ -3,8 +3,9 @@
 # The data, their basis, the given variances and the form of the rest.
 new_problem <- function(rows, design, obs_var, state_var, drift, standardize) {
   data <- regression_data(rows$y, rows$x)
+  basis <- cpp_regression_basis(data, runtime_settings())
   list(
-    data = data, basis = cpp_regression_basis(data, runtime_settings()),
+    data = data, basis = basis, drifting = basis$kept,
     response = design$response, names = design$coefficients, obs_var = obs_var,
     state_var = state_var, drift = drift, standardize = standardize
   )
@@ -88,4 +89,17 @@ kalman_estimate <- function(problem, obs, root, parameters, std_error = NA,
     std_error = std_error, df = parameters + length(basis$kept),
     converged = converged, details = details, tracker = tracker
   )
+}
+
+# Gives a Kalman tracker the covariance of the `jump` at a break, and any start that is known. Both
+# are measured in one unit: each standardised coefficient may be out by the static fit's error.
+with_start_and_jump <- function(tracker, problem, break_size) {
+  basis <- problem$basis
+  shape <- tcrossprod(basis$from_user %*% drift_directions(problem, basis$kept, TRUE))
+  unit <- shape * max(basis$residual_rms^2, tracker$obs + sum(diag(tracker$drift)))
+  tracker$jump <- break_size * unit
+  if (!is.null(problem$start)) {
+    tracker[c("mean", "var")] <- list(drop(basis$from_user %*% problem$start), unit)
+  }
+  tracker
 }

@@ -4,7 +4,9 @@
 #' With `newdata` or `h` these are possible futures: they start from the latest
 #' coefficients, with their uncertainty, and have the means and variances that
 #' [predict.dynreg()] gives. Otherwise they are replicates of the rows that the
-#' fit holds, starting from the smoothed coefficients of the first.
+#' fit holds, starting from the smoothed coefficients of the first. The
+#' coefficients jump at the fit's breaks. A VIKING fit is simulated with its
+#' latest variances, and its replicates start from its first filtered coefficients.
 #'
 #' @inheritParams predict.dynreg
 #' @param nsim A whole number: how many series to simulate.
@@ -28,20 +30,27 @@ simulate.dynreg <- function(object, nsim = 1, seed = NULL, newdata = NULL,
     rows <- held_rows(object)
     start <- first_coefficients(object)
     spread <- 0 * spread
+    breaks <- setdiff(held_data(object)$breaks, 1)
   } else {
     rows <- future_rows(object, newdata, h)
     start <- tracker$to_user %*% tracker$mean
+    breaks <- tracked_data(add_breaks(object, NULL, newdata, length(rows$y)), rows)$breaks
   }
   centre <- drop(rows$x %*% start) + (rows$offset %||% 0)
   design <- rows$x %*% tracker$to_user
   first <- design %*% covariance_root(spread)
   later <- design %*% covariance_root(tracker$drift)
+  jump <- if (length(breaks) > 0) design %*% covariance_root(tracker$jump)
   draw <- function(index) {
     response <- centre + drop(first %*% stats::rnorm(ncol(first))) +
       stats::rnorm(length(centre), sd = sqrt(tracker$obs))
     for (j in seq_len(ncol(later))) {
       steps <- stats::rnorm(length(centre)) * (seq_along(centre) > 1)
       response <- response + later[, j] * cumsum(steps)
+    }
+    for (row in breaks) {
+      step <- drop(jump %*% stats::rnorm(ncol(jump)))
+      response <- response + step * (seq_along(centre) >= row)
     }
     response
   }
@@ -54,6 +63,7 @@ first_coefficients <- function(fit) {
   if (fit$method == "ogd") {
     return(fit$history$tracker$to_user %*% fit$history$tracker$mean)
   }
-  first <- coef(fit, "smoothed")[1, ]
+  path <- coef(fit, if (fit$method == "viking") "filtered" else "smoothed")
+  first <- path[which(stats::complete.cases(path[, fit$kept]))[1], ]
   replace(first, is.na(first), 0)
 }

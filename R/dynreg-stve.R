@@ -1,11 +1,16 @@
 # The variances of a drifting regression, by STVE.
 
 estimate_by_stve <- function(problem, control) {
-  control <- check_control(control, list(fraction = 0.25, start = "unknown"))
   fraction <- check_fraction(control$fraction, "control$fraction")
   start <- check_choice(control$start, c("unknown", "zero"), "control$start")
+  if (start == "zero" && length(problem$data$breaks) > 0) {
+    refuse(
+      "unsupported", "STVE cannot allow for `breaks` in `data` from a zero start. Leave out ",
+      "`control$start`."
+    )
+  }
   free <- free_coefficients(problem)
-  if (!length(free) %in% c(0, length(problem$basis$kept))) {
+  if (!length(free) %in% c(0, length(problem$drifting))) {
     refuse(
       "argument", "`method = \"stve\"` estimates one drift variance for all ",
       "coefficients, so `state_var` must give all of them or none. Use ",

@@ -1,6 +1,7 @@
 # A tracker holds all that a fit needs to take in more rows: `mean` and `var` of
 # the state after the latest row, `obs`, `drift`, and `to_user`, which turns a
-# state into the user's coefficients.
+# state into the user's coefficients. At the rows `breaks` of the data, the state
+# takes a further step with the covariance `jump`.
 
 # Takes in the rows of `data`. Returns the moved `tracker`, the `mean` and `sd`
 # of each row's forecast from `horizon` rows back, and the rows' `totals`.
@@ -26,6 +27,13 @@ known_moments <- function(mean, var) {
   list(mean = mean, sd = sqrt(var))
 }
 
+refuse_overflow <- function() {
+  refuse(
+    "range", "The filter overflowed, because the variances are out of all ",
+    "proportion to the data. Check the units of `obs_var` and `state_var`."
+  )
+}
+
 #' @export
 track.kalman_tracker <- function(tracker, data, horizon) {
   result <- cpp_regression_track(
@@ -39,12 +47,7 @@ track.kalman_tracker <- function(tracker, data, horizon) {
       row = result$exact_row
     )
   }
-  if (!all(is.finite(c(result$mean, result$var, result$squares)))) {
-    refuse(
-      "range", "The filter overflowed, because the variances are out of all ",
-      "proportion to the data. Check the units of `obs_var` and `state_var`."
-    )
-  }
+  if (!all(is.finite(c(result$mean, result$var, result$squares)))) refuse_overflow()
   diffuse <- is.null(tracker$mean)
   totals <- c(
     rows = length(data$y), observed = result$observed,

@@ -16,6 +16,8 @@
 #' * `"stve"` uses [stve()], which needs no search and gives all coefficients
 #'   one drift variance. If one of the two variances is given, its first
 #'   equation gives the other.
+#' * `"viking"` lets the variances change, and goes on tracking them in
+#'   [backtest()] and [learn()]. See Variances that change.
 #' * `"ogd"` is online gradient descent,
 #'   \eqn{\theta \leftarrow \theta + \alpha x (y - x'\theta)}{theta <- theta +
 #'   rate * x * (y - x'theta)}, at the rate with the least one-step squared
@@ -25,6 +27,46 @@
 #'   By default it has two safeguards for raw data: the intercept starts at the
 #'   first response, and a step stops where it fits its row exactly, since rows
 #'   of extreme regressors would otherwise overshoot.
+#'
+#' @section Variances that change:
+#' `method = "viking"` starts from the maximum likelihood fit, and runs a bank
+#' of filters: eight of [viking_filter()], whose rates range from hardly moving
+#' to very quick, and the constant-variance filter itself. They work on
+#' standardised regressors, and on the response in units of that fit's one-step
+#' error, so nothing needs tuning and no random numbers are drawn.
+#'
+#' The forecast weights the members by their recent squared errors. Its variance,
+#' and [variances()], weight them by their recent log scores, and the intervals
+#' include their disagreement. A member that breaks down is dropped, with a
+#' warning. Forecasts of several steps hold the variances at their latest
+#' values. A row's time grows with the fourth power of the number of
+#' coefficients, or with the cube for `drift = "equal"`.
+#'
+#' The members depart from [viking_filter()] in two ways: the log of the noise
+#' variance may move by three times its uncertainty including the row's own
+#' rate, so that it can follow a leap, and it has a floor.
+#'
+#' @section Breaks:
+#' A break is a row at which every coefficient may jump, even one that does not
+#' drift. Give the first row after the change. The intervals widen there, and
+#' the filter learns the new coefficients quickly. If nothing did jump, the next
+#' few forecasts are noisier for it. Gradient descent takes no breaks.
+#'
+#' * Numbers count the rows given in the same call, from 1. A logical vector
+#'   with an element for each row will do too.
+#' * Dates, date-times, and text such as `"2020-03-16"` are looked up in the
+#'   data's only column of class `Date` or `POSIXct`, which the formula need not
+#'   use. A date among date-times means the first row of that day.
+#' * In `dynreg()` and [learn()], a break beyond the last row is announced: the
+#'   fit keeps it, and every later call applies it when its row comes. If its
+#'   date is then absent, it falls on the first row after.
+#'
+#' The jump of each standardised coefficient has the variance of the residuals
+#' of [lm()] on `data`, times `control$break_size`. Raise that to 100 or more if
+#' you expect a change of many standard deviations. The other variances are
+#' estimated with the jumps in `data` left free: exactly if the stretches
+#' between breaks have up to 12 coefficients in all, and otherwise after taking
+#' out estimates of the jumps.
 #'
 #' @section Data:
 #' Rows are taken in the order given, as evenly spaced in time. A row with a
@@ -46,23 +88,29 @@
 #' @param method A string: how the variances are found. See Methods.
 #' @param drift A string: the form of the drift's covariance for `"mle"`.
 #'   `"diagonal"` has a variance for each coefficient, `"equal"` one for all,
-#'   and `"full"` lets them drift together.
+#'   and `"full"` lets them drift together. `"viking"` takes the first two.
 #' @param obs_var The variance of the noise: one number, or `NULL` to estimate
 #'   it.
 #' @param state_var The covariance of one step's drift, in the units of the
 #'   coefficients: one number for them all, a vector with one for each, or a
 #'   matrix. `NULL`, an `NA` variance, and a coefficient that a named vector
 #'   leaves out are estimated. `0` is a static regression.
-#' @param index,breaks,by Reserved: these must be `NULL`.
+#' @param breaks `NULL`, or the row numbers or dates at which the coefficients
+#'   jump. See Breaks.
+#' @param index,by Reserved: these must be `NULL`.
 #' @param standardize `TRUE`, `FALSE` or `NULL`: whether the drift is that of
 #'   the coefficients of centred and scaled regressors. `NULL` standardises
-#'   where coefficients share a variance or a step size (`"stve"`, `"ogd"` and
-#'   `drift = "equal"`). Regressors are centred only if there is an intercept
-#'   whose drift is estimated. Results are in the units of the data either way.
+#'   where coefficients share a variance or a step size (`"stve"`, `"viking"`,
+#'   `"ogd"` and `drift = "equal"`). Regressors are centred only if there is an
+#'   intercept whose drift is estimated. Results are in the units of the data either way.
 #' @param control A named list of settings for the method:
 #'   \describe{
 #'     \item{`"mle"`}{`max_iterations`, a whole number (1000).}
 #'     \item{`"stve"`}{`fraction` and `start`, as in [stve()].}
+#'     \item{`"viking"`}{`obs_rate` and `state_rate`, numbers that give each
+#'       member of the bank a pair; `discount`, the share of a member's record
+#'       that outlasts each row (0.95); and `max_iterations`.}
+#'     \item{all but `"ogd"`}{`break_size`, a positive number (1).}
 #'     \item{`"ogd"`}{`rate`, a positive number, to use instead of tuning.}
 #'   }
 #'
@@ -71,8 +119,12 @@
 #'   `converged` is `FALSE` if the search for the maximum failed.
 #' @references Durbin and Koopman (2012). *Time Series Analysis by State Space
 #'   Methods*, second edition.
+#'
+#'   de Vilmarest and Wintenberger (2021). Viking: variational Bayesian variance
+#'   tracking. arXiv:2104.10777.
 #' @seealso [predict.dynreg()], [backtest()], [learn()], [plot.dynreg()],
-#'   [simulate.dynreg()], [compare_with_dlm()], `vignette("driftcast")`
+#'   [simulate.dynreg()], [compare_with_dlm()], [adapt_model()],
+#'   `vignette("driftcast")`
 #' @examples
 #' model <- demand ~ temperature + I(temperature^2) + workday
 #' fit <- dynreg(model, vic_load[1:731, ])
@@ -81,46 +133,73 @@
 #'
 #' # Let only the intercept drift.
 #' dynreg(model, vic_load, state_var = c(NA, 0, 0, 0))
+#'
+#' # Let the variances change too.
+#' plot(dynreg(model, vic_load, method = "viking"), "variances")
+#'
+#' # The Nile's flow dropped in 1899, its 29th year.
+#' plot(dynreg(Nile ~ 1, breaks = 29), time = 1871:1970)
 #' @export
 dynreg <- function(formula, data, method = c("mle", "stve", "viking", "ogd"),
                    drift = c("diagonal", "equal", "full"), obs_var = NULL,
                    state_var = NULL, index = NULL, breaks = NULL, by = NULL,
                    standardize = NULL, control = list()) {
-  method <- check_choice(method, c("mle", "stve", "viking", "ogd"), "method")
-  check_supported(method, list(index = index, breaks = breaks, by = by))
-  drift <- check_drift(drift, method)
-  standardize <- check_flag(standardize %||% (drift == "equal"), "standardize")
   data <- if (!missing(data) && !is.null(data)) as_frame(data, "data")
-  input <- new_design(formula, data)
+  fit_regression(
+    new_design(formula, data), data, match.call(), method, drift, obs_var,
+    state_var, index, breaks, by, standardize, control
+  )
+}
+
+# `input` is list(design, rows), and may have the `start` of the coefficients.
+fit_regression <- function(input, data, call, method = "mle", drift = drift_forms,
+                           obs_var = NULL, state_var = NULL, index = NULL, breaks = NULL,
+                           by = NULL, standardize = NULL, control = list(), ...) {
+  check_no_dots(...)
+  method <- check_choice(method, c("mle", "stve", "viking", "ogd"), "method")
+  check_supported(list(index = index, by = by))
+  drift <- check_drift(drift, method)
+  standardize <- check_flag(standardize %||% (drift == "equal" || method == "viking"), "standardize")
   problem <- new_problem(
     input$rows, input$design, check_obs_var(obs_var),
     check_state_var(state_var, input$design$coefficients), drift, standardize
   )
-  estimate <- estimate_variances(problem, method, control)
-  fit <- new_fit(class = "dynreg", c(
-    list(
-      call = match.call(), method = method, drift = drift,
-      standardize = standardize, control = control, design = input$design,
-      given = problem[c("obs_var", "state_var")],
-      kept = problem$basis$kept, training_rows = length(input$rows$y),
-      totals = no_totals
-    ),
-    estimate
+  fit <- new_fit(class = "dynreg", list(
+    call = call, method = method, drift = drift,
+    standardize = standardize, control = control, design = input$design,
+    given = problem[c("obs_var", "state_var")],
+    kept = problem$basis$kept, training_rows = length(input$rows$y),
+    totals = no_totals, breaks = no_breaks
   ))
+  fit <- add_breaks(fit, breaks, data, fit$training_rows, announce = TRUE)
+  problem$data <- tracked_data(fit, input$rows)
+  problem$start <- input$start
+  estimate <- estimate_variances(problem, method, control)
+  fit[names(estimate)] <- estimate
   learn_rows(fit, input$rows, history = TRUE)
 }
 
 estimate_variances <- function(problem, method, control) {
-  switch(method,
-    mle = estimate_by_likelihood(problem, control),
-    stve = estimate_by_stve(problem, control),
-    ogd = estimate_by_descent(problem, control)
-  )
+  if (method == "ogd") {
+    return(estimate_by_descent(problem, control))
+  }
+  control <- check_control(control, c(method_defaults[[method]], break_size = 1))
+  size <- check_positive(control$break_size, "control$break_size")
+  if (method == "viking") control <- check_bank(control)
+  estimator <- if (method == "stve") estimate_by_stve else estimate_by_likelihood
+  estimate <- estimate_around_breaks(problem, estimator, control)
+  estimate$tracker <- with_start_and_jump(estimate$tracker, problem, size)
+  if (method == "viking") start_bank(estimate, problem, control) else estimate
 }
 
-check_supported <- function(method, reserved) {
+method_defaults <- list(
+  mle = list(max_iterations = 1000),
+  stve = list(fraction = 0.25, start = "unknown"),
+  viking = list(max_iterations = 1000, obs_rate = NULL, state_rate = NULL, discount = 0.95)
+)
+
+check_supported <- function(reserved) {
   used <- names(Filter(Negate(is.null), reserved))
-  if (method == "viking") used <- c("method = \"viking\"", used)
   if (length(used) > 0) {
     refuse(
       "unsupported", "This version of dynreg() does not support ",
@@ -129,13 +208,20 @@ check_supported <- function(method, reserved) {
   }
 }
 
+drift_forms <- c("diagonal", "equal", "full")
+
 check_drift <- function(drift, method) {
-  choices <- c("diagonal", "equal", "full")
-  if (method == "mle") {
-    return(check_choice(drift, choices, "drift"))
+  chosen <- check_choice(drift, drift_forms, "drift")
+  if (method == "viking" && chosen == "full") {
+    refuse(
+      "argument", "`method = \"viking\"` tracks no covariances, so `drift` cannot be ",
+      "\"full\". Use \"diagonal\" or \"equal\"."
+    )
   }
-  if (!identical(drift, choices) &&
-    check_choice(drift, choices, "drift") != "equal") {
+  if (method %in% c("mle", "viking")) {
+    return(chosen)
+  }
+  if (!identical(drift, drift_forms) && chosen != "equal") {
     refuse(
       "argument", "`method = \"", method, "\"` treats all coefficients alike, ",
       "so `drift` cannot be \"", drift, "\". Leave `drift` out, or use ",

@@ -16,7 +16,10 @@ compare_with_dlm.dynreg <- function(fit, newdata = NULL, ...) {
   again <- timed(suppressWarnings(
     estimate_variances(problem, fit$method, fit$control)
   ))
-  totals <- track(fit$history$tracker, problem$data, 1)$totals
+  # dlm's start is vague, also where the fit starts from a frozen model.
+  diffuse <- fit$history$tracker
+  diffuse[c("mean", "var")] <- list(NULL)
+  totals <- track(diffuse, problem$data, 1)$totals
   ours <- list(
     variances = variance_column(variances(fit)),
     log_lik = totals_log_likelihood(totals),
@@ -34,6 +37,12 @@ compare_with_dlm.dynreg <- function(fit, newdata = NULL, ...) {
 
 check_comparable <- function(fit) {
   if (fit$method == "ogd") refuse_for_descent("counterpart in dlm")
+  if (fit$method == "viking" || length(c(fit$breaks$rows, fit$breaks$times)) > 0) {
+    refuse(
+      "unsupported", "compare_with_dlm() needs variances that stay constant. Fit the model with ",
+      "`method = \"mle\"` and without `breaks`."
+    )
+  }
   if (length(held_rows(fit)$y) < fit$totals[["rows"]]) {
     refuse(
       "no_history", "This fit no longer holds its training rows, because it ",

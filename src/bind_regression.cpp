@@ -1,15 +1,40 @@
 // Regression with drifting coefficients. `data` is list(y, x, zero_rows_are_missing), `basis` is
 // the result of cpp_regression_basis(), and states and drifts are in its coordinates.
+#include "bind_regression.h"
+
 #include <algorithm>
 #include <cmath>
 #include <optional>
 
-#include "bind.h"
 #include "core/online/gradient_descent.h"
 #include "core/regression/basis.h"
 #include "core/regression/mle.h"
 #include "core/regression/track.h"
 #include "core/stve/stve.h"
+
+namespace driftcast {
+
+Breaks breaks_from(const Rcpp::List& data, const Rcpp::List& filter, int states) {
+  Breaks breaks;
+  if (!data.containsElementNamed("breaks") || Rf_xlength(data["breaks"]) == 0) {
+    return breaks;
+  }
+  double previous = 0;
+  for (const double row : Rcpp::NumericVector(data["breaks"])) {
+    require(row >= previous + 1 && row < 0x1p53, "the rows of the breaks");
+    breaks.rows.push_back(static_cast<Index>(row) - 1);
+    previous = row;
+  }
+  breaks.jump = pack(to_matrix(filter["jump"], states, states));
+  return breaks;
+}
+
+Index horizon_within(double horizon, Index rows) {
+  require(horizon >= 1, "horizon");
+  return static_cast<Index>(std::min(horizon, static_cast<double>(rows)));
+}
+
+}  // namespace driftcast
 
 using namespace driftcast;  // NOLINT(google-build-using-namespace)
 
@@ -50,9 +75,9 @@ RegressionVariances variances_from(const Rcpp::List& variances, int states, doub
           pack(to_matrix(variances["drift"], states, states) / unit)};
 }
 
-// From list(obs, drift, mean, var), where a NULL mean is a diffuse start.
-RegressionProblem problem_from(const RegressionRows& rows, const Rcpp::List& filter) {
-  RegressionProblem problem{rows, variances_from(filter, rows.states, 1), std::nullopt};
+// From list(obs, drift, jump, mean, var), where a NULL mean is a diffuse start.
+RegressionProblem problem_from(const RegressionRows& rows, const Rcpp::List& data, const Rcpp::List& filter) {
+  RegressionProblem problem{rows, variances_from(filter, rows.states, 1), std::nullopt, breaks_from(data, filter, rows.states)};
   if (!Rf_isNull(filter["mean"])) {
     problem.state = {to_values(filter["mean"], rows.states),
                      pack(to_matrix(filter["var"], rows.states, rows.states))};
@@ -63,11 +88,6 @@ RegressionProblem problem_from(const RegressionRows& rows, const Rcpp::List& fil
 // From list(mean, limit_step).
 Descent descent_from(const RegressionRows& rows, const Rcpp::List& filter) {
   return {rows, to_values(filter["mean"], rows.states), Rcpp::as<bool>(filter["limit_step"])};
-}
-
-Index horizon_within(double horizon, Index rows) {
-  require(horizon >= 1, "horizon");
-  return static_cast<Index>(std::min(horizon, static_cast<double>(rows)));
 }
 
 Rcpp::List means_list(const SpectralMeans& means, double unit) {
@@ -188,7 +208,7 @@ Rcpp::List cpp_regression_track(const Rcpp::List& data, const Rcpp::NumericMatri
                                 const Rcpp::List& settings) {
   const Runtime runtime = runtime_from(settings);
   const RegressionTable table = table_of(data, to_user, false, runtime);
-  const RegressionProblem problem = problem_from(table.rows(), filter);
+  const RegressionProblem problem = problem_from(table.rows(), data, filter);
   const Index exact_row = first_exact_row(problem);
   if (exact_row >= 0) {
     return named_list({{"exact_row", static_cast<double>(exact_row + 1)}});
@@ -206,6 +226,15 @@ Rcpp::List cpp_regression_track(const Rcpp::List& data, const Rcpp::NumericMatri
                      {"observed", static_cast<double>(result.observed)}});
 }
 
+// How many of the observed rows it takes to settle a diffuse start.
+// [[Rcpp::export(rng = false)]]
+double cpp_regression_head_rows(const Rcpp::List& data, const Rcpp::NumericMatrix& to_user,
+                                const Rcpp::List& settings) {
+  const Runtime runtime = runtime_from(settings);
+  const RegressionTable table = table_of(data, to_user, true, runtime);
+  return static_cast<double>(regression_head_rows(table.rows(), Start::kUnknown, runtime));
+}
+
 // The paths of the user's coefficients: rows x coefficients.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_regression_paths(const Rcpp::List& data, const Rcpp::NumericMatrix& to_user,
@@ -216,7 +245,7 @@ Rcpp::List cpp_regression_paths(const Rcpp::List& data, const Rcpp::NumericMatri
   const Matrix combinations = to_matrix(to_user, to_user.nrow(), to_user.ncol()).transpose();
   Rcpp::NumericMatrix mean(static_cast<int>(table.rows().count), to_user.nrow());
   Rcpp::NumericMatrix var(mean.nrow(), mean.ncol());
-  regression_paths(problem_from(table.rows(), filter), combinations.data(), mean.ncol(), smoothed,
+  regression_paths(problem_from(table.rows(), data, filter), combinations.data(), mean.ncol(), smoothed,
                    {mean.begin(), var.begin()}, runtime);
   return named_list({{"mean", mean}, {"var", var}});
 }

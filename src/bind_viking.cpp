@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "bind.h"
+#include "bind_regression.h"
+#include "core/viking/bank.h"
 #include "core/viking/single.h"
 
 using namespace driftcast;  // NOLINT(google-build-using-namespace)
@@ -48,6 +49,41 @@ std::vector<VikingMember> members_from(const Rcpp::List& list, const VikingModel
   return members;
 }
 
+// The bank's summary after each row, with the state as the user's coefficients.
+class BankPaths {
+ public:
+  BankPaths(int rows, const Rcpp::NumericMatrix& to_user)
+      : combinations_(to_matrix(to_user, to_user.nrow(), to_user.ncol()).transpose()),
+        work_(to_user.ncol()),
+        mean_(rows, to_user.nrow()),
+        var_(rows, to_user.nrow()),
+        drift_(rows, to_user.ncol()),
+        noise_(rows) {}
+
+  void write(int t, const BankSummary& summary) {
+    const int n = drift_.ncol();
+    for (int j = 0; j < mean_.ncol(); ++j) {
+      const double* combination = combinations_.col(j).data();
+      mean_(t, j) = dot(Size<kRunTimeSize>{n}, summary.state.mean.data(), combination);
+      var_(t, j) = variance_along(n, summary.state.var, combination, work_.data());
+    }
+    for (int i = 0; i < n; ++i) {
+      drift_(t, i) = summary.drift[i];
+    }
+    noise_[t] = summary.noise;
+  }
+
+  Rcpp::List as_list() const {
+    return named_list({{"mean", mean_}, {"var", var_}, {"obs", noise_}, {"drift", drift_}});
+  }
+
+ private:
+  Matrix combinations_;
+  std::vector<double> work_;
+  Rcpp::NumericMatrix mean_, var_, drift_;
+  Rcpp::NumericVector noise_;
+};
+
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
@@ -79,4 +115,58 @@ Rcpp::List cpp_viking_filter(const Rcpp::List& data, const Rcpp::List& model,
                      {"log_lik", outcome.log_likelihood},
                      {"observed", static_cast<double>(outcome.observed)},
                      {"failed_row", static_cast<double>(outcome.failed_row + 1)}});
+}
+
+// `bank` has the fields of `members`, those of VikingBank, the `model`, the `jump` of a break, and
+// the `scale` that divides the response. All that it holds, and all results, are on that scale.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_viking_bank(const Rcpp::List& data, const Rcpp::NumericMatrix& to_user,
+                           const Rcpp::List& bank, double horizon, bool with_paths,
+                           const Rcpp::List& settings) {
+  const Runtime runtime = runtime_from(settings);
+  const RegressionData view = regression_data(data);
+  const int states = to_user.ncol();
+  require(to_user.nrow() == view.columns && states > 0, "the basis has the wrong shape");
+  RegressionTable table = RegressionTable::all_rows(view, to_user.begin(), states, runtime);
+  table.reduce_response(std::vector<double>(states).data(), Rcpp::as<double>(bank["scale"]));
+  const VikingModel model = model_from(bank["model"], states);
+  require(model.transition.empty() && (model.expectation == Expectation::kCubature ||
+                                       model.expectation == Expectation::kCertain),
+          "the bank's model");
+  const std::vector<VikingMember> members = members_from(bank, model);
+  const int count = static_cast<int>(members.size());
+  VikingBank moved{members, to_values(bank["squared_errors"], count),
+                   to_values(bank["log_losses"], count), Rcpp::as<double>(bank["mean_square"]),
+                   Rcpp::as<double>(bank["discount"])};
+
+  Rcpp::NumericVector mean(Rcpp::no_init(view.rows));
+  Rcpp::NumericVector var(Rcpp::no_init(view.rows));
+  BankPaths paths(with_paths ? static_cast<int>(view.rows) : 0, to_user);
+  std::function<void(Index, const BankSummary&)> after_row;
+  if (with_paths) {
+    after_row = [&](Index t, const BankSummary& own) { paths.write(static_cast<int>(t), own); };
+  }
+  const BankOutcome outcome =
+      run_bank(model, table.rows(), breaks_from(data, bank, states),
+               horizon_within(horizon, view.rows), moved, {mean.begin(), var.begin()}, after_row, runtime);
+  Rcpp::NumericMatrix beliefs(model.belief_size(), count);
+  for (int k = 0; k < count; ++k) {
+    std::copy_n(moved.members[k].belief.data(), beliefs.nrow(), &beliefs(0, k));
+  }
+  const BankSummary& summary = outcome.summary;
+  return named_list({{"forecast_mean", mean},
+                     {"forecast_var", var},
+                     {"beliefs", beliefs},
+                     {"squared_errors", moved.squared_errors},
+                     {"log_losses", moved.log_losses},
+                     {"mean_square", moved.mean_square},
+                     {"mean", summary.state.mean},
+                     {"var", from_matrix(unpack(summary.state.var.data(), states))},
+                     {"obs", summary.noise},
+                     {"drift", summary.drift},
+                     {"weights", summary.mean_weights},
+                     {"squares", outcome.squares},
+                     {"log_determinant", outcome.log_determinant},
+                     {"observed", static_cast<double>(outcome.observed)},
+                     {"paths", paths.as_list()}});
 }

@@ -10,10 +10,24 @@
 namespace driftcast {
 namespace {
 
-using TrackModel = RegressionModel<double, double, kRunTimeSize, true>;
+struct TrackModel : RegressionModel<double, double, kRunTimeSize, true> {
+  const Breaks* breaks;
+
+  void add_jump(Index t, double* var) const {
+    if (breaks->at(t)) {
+      add_multiple(Size<kRunTimeSize>{packed_size(data.states)}, var, breaks->jump.data(), 1.0);
+    }
+  }
+
+  template <class N>
+  DRIFTCAST_INLINE void advance(N size, Index t, double* mean, double* var) const {
+    RegressionModel::advance(size, t, mean, var);
+    add_jump(t, var);
+  }
+};
 
 TrackModel model_of(const RegressionProblem& problem) {
-  return {problem.rows, problem.variances.drift.data(), &problem.variances.noise};
+  return {{problem.rows, problem.variances.drift.data(), &problem.variances.noise}, &problem.breaks};
 }
 
 Belief<double> belief_before_rows(const RegressionProblem& problem) {
@@ -24,6 +38,7 @@ Belief<double> belief_before_rows(const RegressionProblem& problem) {
     for (std::size_t at = 0; at < belief.var.size(); ++at) {
       belief.var[at] += problem.state->var[at];
     }
+    model_of(problem).add_jump(0, belief.var.data());
   }
   return belief;
 }
@@ -69,9 +84,9 @@ struct Forecaster : Totals<double> {
       const double* design = problem->rows.design(target);
       Marginal forecast = marginal(view, design, work);
       if (target > t) {
-        symmetric_times(view.size, problem->variances.drift.data(), design, work);
-        forecast.variance +=
-            static_cast<double>(target - t) * std::max(dot(view.size, work, design), 0.0);
+        const int n = view.size.count();
+        forecast.variance += static_cast<double>(target - t) * variance_along(n, problem->variances.drift, design, work) +
+            problem->breaks.variance_between(t, target, n, design, work);
       }
       forecasts.mean[target] = forecast.mean;
       forecasts.var[target] = forecast.variance + problem->variances.noise;
@@ -116,7 +131,7 @@ Index regression_head_rows(const RegressionRows& rows, Start start, const Runtim
   if (start == Start::kZero) {
     return 0;
   }
-  return head_rows({rows, {1, std::vector<double>(packed_size(rows.states))}, {}}, runtime);
+  return head_rows({rows, {1, std::vector<double>(packed_size(rows.states))}, {}, {}}, runtime);
 }
 
 Index first_exact_row(const RegressionProblem& problem) {

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "core/regression/breaks.h"
 #include "core/regression/likelihood.h"
 
 namespace driftcast {
@@ -19,6 +20,7 @@ struct RegressionProblem {
   RegressionRows rows;
   RegressionVariances variances;
   std::optional<RegressionState> state;
+  Breaks breaks;
 };
 
 // Where to write means and variances. A variance is infinite while its mean is not identified.

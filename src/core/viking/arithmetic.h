@@ -67,13 +67,12 @@ DRIFTCAST_INLINE Lanes<W> drift_of(const Lanes<W>& b) {
   return k * 0.693147180559945309417 + r * (even + r2 * odd);
 }
 
-// Inverts a packed positive definite matrix in place, by bordering: with A^-1 known for the leading
-// block, u = A^-1 c and p = 1 / (d - c'u), the next is [A^-1 + p u u', -p u; -p u', p]. Any other
-// matrix gives NaN. `work` has room for n values.
+// Inverts a packed positive definite matrix in place: with A = L D L', the inverse is the sum of
+// u u' / d over the rows u of L^-1. Any other matrix gives NaN. `work` has room for n values.
 template <class S>
 DRIFTCAST_INLINE void invert_symmetric(int n, S* matrix, S* work) {
   const S failed = S{} + std::numeric_limits<double>::quiet_NaN();
-  // First L D L', since bordering on the original entries would square the rounding errors.
+  // L below the diagonal, and 1 / d on it.
   for (int i = 0; i < n; ++i) {
     S* row = matrix + packed_size(i);
     S pivot = row[i];
@@ -89,7 +88,7 @@ DRIFTCAST_INLINE void invert_symmetric(int n, S* matrix, S* work) {
     }
     row[i] = if_less(S{}, pivot, reciprocal(pivot), failed);
   }
-  // Then u solves L'u = l, for the row l of L. The last rows go first, while L is intact above.
+  // -L^-1 in place of L. The last rows go first, while L is intact above them.
   for (int i = n - 1; i > 0; --i) {
     S* row = matrix + packed_size(i);
     for (int j = i - 1; j > 0; --j) {

@@ -45,8 +45,6 @@ class VikingRecursion {
   }
 
   const std::vector<S>& belief() const { return belief_; }
-  const S& noise() const { return noise_; }
-  const S& drift(int state) const { return drift_[model_.parameter_of(state)]; }
 
   // Applies K and Q. The tracked drift is left out, since the row itself bears on it.
   DRIFTCAST_INLINE void advance() {
@@ -68,7 +66,7 @@ class VikingRecursion {
     symmetric_times(size_, &belief_[model_.var_at()], design, work_.data());
     S variance = dot(size_, work_.data(), design);
     for (int i = 0; i < model_.tracked; ++i) {
-      variance = variance + drift(i) * (steps * design[i] * design[i]);
+      variance = variance + drift_[model_.parameter_of(i)] * (steps * design[i] * design[i]);
     }
     return {dot(size_, belief_.data(), design), raised_to(variance, S{}) + noise_};
   }

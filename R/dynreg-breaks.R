@@ -1,0 +1,134 @@
+# Breaks: rows at which the coefficients jump.
+#
+# A fit's `breaks` are the increasing `rows`, past or announced, counted from the first that it ever
+# saw, and the announced `times` that no row has reached yet, with the `column` to look for them in.
+
+no_breaks <- list(rows = numeric(), times = list(), column = NULL)
+
+# The data for a tracker, from `rows` that follow row `after` of the fit.
+tracked_data <- function(fit, rows, after = fit$totals[["rows"]]) {
+  breaks <- fit$breaks$rows - after
+  c(regression_data(rows$y, rows$x), list(breaks = breaks[breaks >= 1 & breaks <= length(rows$y)]))
+}
+
+# Records `breaks`, and the announced times that have come. `data` has the `count` rows that follow
+# the fit's last. A break beyond them is an error, unless it may be announced.
+add_breaks <- function(fit, breaks, data, count, announce = FALSE) {
+  known <- fit$breaks %||% no_breaks
+  if (length(breaks) == 0 && (length(known$times) == 0 || count == 0)) {
+    return(fit)
+  }
+  if (fit$method == "ogd") refuse_for_descent("`breaks`")
+  if (is.factor(breaks)) breaks <- as.character(breaks)
+  dated <- is.character(breaks) || is_time(breaks)
+  rows <- if (!dated && length(breaks) > 0) check_break_rows(breaks, count, announce)
+  if (dated || length(known$times) > 0) {
+    data <- if (!is.null(data)) as_frame(data, "newdata")
+    known$column <- time_column(data, known$column, length(known$times) > 0)
+    clock <- data[[known$column]][seq_len(count)]
+    times <- c(known$times, if (dated) check_break_times(breaks, clock, known$column, announce))
+    reached <- vapply(times, function(time) which(time_since(time, clock) >= 0)[1], 1L)
+    rows <- c(rows, reached[!is.na(reached)])
+    known$times <- unique(times[is.na(reached)])
+  }
+  known$rows <- sort(unique(c(known$rows, rows + fit$totals[["rows"]])))
+  fit$breaks <- known
+  fit
+}
+
+is_time <- function(values) inherits(values, c("Date", "POSIXt"))
+
+check_break_rows <- function(breaks, count, announce) {
+  if (is.logical(breaks) && length(breaks) == count && !anyNA(breaks)) {
+    return(which(breaks))
+  }
+  if (!are_numbers(breaks) || any(breaks != round(breaks))) {
+    refuse_argument("breaks", "row numbers, dates, or TRUE or FALSE for each row", breaks)
+  }
+  outside <- breaks[breaks < 1 | (breaks > count & !announce)]
+  if (length(outside) > 0) {
+    refuse(
+      "break", "`breaks` has ", whole_number(outside[1]), ", which is not one of the ",
+      count_of(count, "row"), " given. Count from 1 at the first of them.",
+      row = outside[1]
+    )
+  }
+  as.vector(breaks)
+}
+
+# The name of the column that dates the rows: the one `used` before, or else the only one that can.
+time_column <- function(data, used, awaited) {
+  columns <- names(Filter(is_time, data))
+  if (isTRUE(used %in% columns)) {
+    return(used)
+  }
+  if (awaited) {
+    refuse(
+      "missing_column", "A break is announced for a date, so `newdata` needs the column `", used,
+      "`, of class Date or POSIXct.",
+      column = used
+    )
+  }
+  if (length(columns) != 1) {
+    refuse(
+      "break", "`breaks` can be dates only if the data have one column of class Date or POSIXct, ",
+      "but they have ", if (length(columns) == 0) "none" else enumerate(columns), ". ",
+      if (length(columns) == 0) "Convert the times with as.Date(), or give" else "Give",
+      " row numbers, as from which()."
+    )
+  }
+  columns
+}
+
+# How far each of `clock` is after `time`. If either is a date, only the days count.
+time_since <- function(time, clock) {
+  by_day <- inherits(time, "Date") || inherits(clock, "Date")
+  value <- function(times) {
+    if (by_day) floor(as.numeric(as.Date(as.POSIXlt(times)))) else as.numeric(as.POSIXct(times))
+  }
+  value(clock) - value(time)
+}
+
+read_time <- function(text, clock) {
+  if (!grepl("^[0-9]{4}[-/]", text)) {
+    return(NA)
+  }
+  if (nchar(text) <= 10 || inherits(clock, "Date")) {
+    return(as.Date(text, optional = TRUE))
+  }
+  zone <- attr(clock, "tzone")[1] %||% ""
+  as.POSIXct(as.POSIXlt(sub("T", " ", text), tz = zone, optional = TRUE))
+}
+
+# Returns a list of single times.
+check_break_times <- function(breaks, clock, column, announce) {
+  lapply(seq_along(breaks), function(i) {
+    time <- if (is.character(breaks)) read_time(breaks[i], clock) else breaks[i]
+    if (is.na(time)) {
+      refuse_argument("breaks", "row numbers, or dates such as \"2020-03-16\"", format(breaks[i]))
+    }
+    since <- stats::na.omit(time_since(time, clock))
+    if (!any(since == 0) && !(announce && all(since < 0))) {
+      refuse(
+        "break", "The break at ", format(time), " matches no row's time in column `", column, "`. ",
+        if (length(since) > 0) {
+          nearest <- clock[!is.na(clock)][which.min(abs(since))]
+          paste0("The nearest is ", format(nearest), ". ")
+        },
+        "Give the time of the first row after the change, or its number.",
+        column = column
+      )
+    }
+    time
+  })
+}
+
+describe_breaks <- function(fit) {
+  past <- fit$breaks$rows <= fit$totals[["rows"]]
+  rows <- sprintf("row %s", whole_number(fit$breaks$rows))
+  announced <- c(rows[!past], vapply(fit$breaks$times, format, ""))
+  c(
+    if (any(past)) paste("Breaks at", enumerate(rows[past], "")),
+    if (length(announced) > 0) paste("Breaks announced for", enumerate(announced, ""))
+  )
+}
