@@ -147,7 +147,7 @@ check_effects_defined <- function(effects, complete) {
 }
 
 additive_effects <- function(model, data) {
-  if (!inherits(model, "gam")) {
+  if (!inherits(model, "gam") || length(data) == 0) {
     return(linear_effects(model, data))
   }
   effects <- predict(model, data, type = "terms")

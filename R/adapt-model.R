@@ -30,6 +30,7 @@
 #' The variances are estimated on `data`. The frozen model's training rows will do, unless it
 #' overfits them: then its errors there are too small, and so are the intervals. Rows that it has
 #' not seen are better in that case, and `method = "viking"` corrects itself as new rows come.
+#' `method = "ogd"` needs such rows most: on the training rows its best rate can be near zero.
 #'
 #' @param model A fitted `lm`, `gam` or `nnet` with one numeric response, or a function.
 #' @param data A data frame with one row per time, in time order, with the model's variables.
@@ -64,6 +65,8 @@ adapt_model <- function(model, data, ..., response = NULL, output_weights = NULL
   terms <- frozen$terms
   frozen$terms <- NULL
   sources <- formula_sources(terms, data)
+  unknown <- setdiff(all.vars(terms), c(names(sources$columns), names(sources$constants)))
+  if (length(unknown) > 0) refuse_missing_columns(unknown, data, "data")
   environment(terms) <- detached_environment(terms, sources$constants)
   data[names(sources$columns)] <- sources$columns
   design <- list(
@@ -98,9 +101,8 @@ frozen_parts <- function(design, data, with_response, name) {
   }
   check_columns(data[needed], read_as_text = needed)
   parts <- frozen_effects(design$frozen, data, intersect(needed, regressors), name)
-  check_finite(parts$effects, colnames(parts$effects), paste0(
-    "The effect `", colnames(parts$effects), "`"
-  ))
+  names <- colnames(parts$effects)
+  if (length(names) > 0) check_finite(parts$effects, names, paste0("The effect `", names, "`"))
   parts$response <- if (with_response) frozen_response(design, data, name) else NA_real_
   parts$response <- rep_len(parts$response, nrow(data))
   parts

@@ -5,7 +5,8 @@
 #' @param object A fit from [dynreg()].
 #' @param type A string. For `coef()`: the `"latest"` coefficients, or their
 #'   path given the rows up to each time (`"filtered"`) or given all the rows
-#'   (`"smoothed"`, which VIKING and gradient descent lack). For `residuals()`: the one-step errors in the units of the
+#'   (`"smoothed"`, which VIKING and gradient descent lack). For
+#'   `residuals()`: the one-step errors in the units of the
 #'   `"response"`, or `"standardized"` by their standard deviations.
 #' @param sd `TRUE` or `FALSE`: whether to return standard deviations too.
 #' @param parm The names or numbers of the coefficients wanted, by default all.

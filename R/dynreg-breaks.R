@@ -14,26 +14,33 @@ tracked_data <- function(fit, rows, after = fit$totals[["rows"]]) {
 # Records `breaks`, and the announced times that have come. `data` has the `count` rows that follow
 # the fit's last. A break beyond them is an error, unless it may be announced.
 add_breaks <- function(fit, breaks, data, count, announce = FALSE) {
-  known <- fit$breaks %||% no_breaks
-  if (length(breaks) == 0 && (length(known$times) == 0 || count == 0)) {
+  awaited <- length(fit$breaks$times) > 0 && count > 0
+  if (length(breaks) == 0 && !awaited) {
     return(fit)
   }
   if (fit$method == "ogd") refuse_for_descent("`breaks`")
   if (is.factor(breaks)) breaks <- as.character(breaks)
   dated <- is.character(breaks) || is_time(breaks)
-  rows <- if (!dated && length(breaks) > 0) check_break_rows(breaks, count, announce)
-  if (dated || length(known$times) > 0) {
-    data <- if (!is.null(data)) as_frame(data, "newdata")
-    known$column <- time_column(data, known$column, length(known$times) > 0)
-    clock <- data[[known$column]][seq_len(count)]
-    times <- c(known$times, if (dated) check_break_times(breaks, clock, known$column, announce))
-    reached <- vapply(times, function(time) which(time_since(time, clock) >= 0)[1], 1L)
-    rows <- c(rows, reached[!is.na(reached)])
-    known$times <- unique(times[is.na(reached)])
+  if (dated || awaited) fit <- add_dated_breaks(fit, if (dated) breaks, data, count, announce)
+  if (dated || length(breaks) == 0) {
+    return(fit)
   }
-  known$rows <- sort(unique(c(known$rows, rows + fit$totals[["rows"]])))
-  fit$breaks <- known
+  add_break_rows(fit, check_break_rows(breaks, count, announce))
+}
+
+add_break_rows <- function(fit, rows) {
+  fit$breaks$rows <- sort(unique(c(fit$breaks$rows, rows + fit$totals[["rows"]])))
   fit
+}
+
+add_dated_breaks <- function(fit, breaks, data, count, announce) {
+  data <- if (!is.null(data)) as_frame(data, "newdata")
+  column <- time_column(data, fit$breaks$column, length(fit$breaks$times) > 0)
+  clock <- data[[column]][seq_len(count)]
+  times <- c(fit$breaks$times, check_break_times(breaks, clock, column, announce))
+  reached <- vapply(times, function(time) which(time_since(time, clock) >= 0)[1], 1L)
+  fit$breaks[c("times", "column")] <- list(unique(times[is.na(reached)]), column)
+  add_break_rows(fit, reached[!is.na(reached)])
 }
 
 is_time <- function(values) inherits(values, c("Date", "POSIXt"))

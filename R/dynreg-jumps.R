@@ -1,8 +1,8 @@
 # Variances from data with breaks. The jumps are left free, so none is mistaken for drift or noise.
 
-# Beyond this many coefficients, jumps included, the exact way is slow: it carries them all as
-# unknowns of the start until the last break, at a cost that grows with their cube.
-most_exact_coefficients <- 12
+# The exact way carries every jump as unknowns of the start, at a cost of the rows times the cube of
+# all the coefficients. This much takes a second or two.
+most_exact_work <- 2e7
 
 estimate_around_breaks <- function(problem, estimator, control) {
   breaks <- setdiff(problem$data$breaks, 1)
@@ -10,7 +10,8 @@ estimate_around_breaks <- function(problem, estimator, control) {
   if (length(breaks) == 0 || length(problem$drifting) == 0 || known) {
     return(estimator(problem, control))
   }
-  if (length(problem$drifting) * (1 + length(breaks)) > most_exact_coefficients) {
+  coefficients <- length(problem$drifting) * (1 + length(breaks))
+  if (length(problem$data$y) * coefficients^3 > most_exact_work) {
     return(estimator(without_jumps(problem, breaks, estimator, control), control))
   }
   wide <- with_free_jumps(problem, breaks)

@@ -84,8 +84,8 @@ print.summary.dynreg <- function(x, digits = 4, ...) {
   )
   print_cells(table, digits)
   if (!is.null(x$bank)) {
-    cat("\nThe bank's rates, and its latest weights:\n")
-    print(cbind(signif(x$bank[1:2], 2), round(x$bank["weight"], 3)), row.names = FALSE)
+    cat("\nThe bank's members, and their latest weights:\n")
+    print(cbind(signif(x$bank[1:3], 2), round(x$bank["weight"], 3)), row.names = FALSE)
   }
   cat(
     "\nLog-likelihood ", format(round(as.numeric(x$log_lik), 2), nsmall = 2),

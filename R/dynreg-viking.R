@@ -4,26 +4,30 @@
 # is tracked first. Its `mean`, `var`, `obs` and `drift` are the bank's latest. Until it has seen a
 # row, it has an `opening`: the Kalman tracker that takes the first rows, while the start is vague.
 
-# The rates are for a response in units of the constant-variance fit's one-step error.
-default_rates <- list(
-  obs_rate = exp(c(-9, -5, -9, -7, -9, -5, -9, -5)),
-  state_rate = exp(c(-25, -25, -20, -17, -13, -11, -7, -3))
+# The rates are for a response in units of the constant-variance fit's one-step error, and a
+# member's drift starts at `state_start` times that fit's. A quick member never settles on a small
+# drift and a slow one never reaches it, so two slow members start there.
+default_bank <- list(
+  obs_rate = exp(c(-5, -9, -5, -9, -9, -5, -9, -5)),
+  state_rate = exp(c(-25, -25, -25, -25, -17, -13, -7, -3)),
+  state_start = c(0.01, 0.1, 1, 10, 1, 1, 1, 1)
 )
 
 check_bank <- function(control) {
   control$discount <- check_fraction(control$discount, "control$discount")
-  rates <- lapply(stats::setNames(nm = names(default_rates)), function(name) {
-    check_rates(control[[name]] %||% default_rates[[name]], paste0("control$", name), one = FALSE)
-  })
-  count <- max(lengths(rates))
-  if (!all(lengths(rates) %in% c(1, count)) || count > 1000) {
+  given <- Filter(Negate(is.null), control[names(default_bank)])
+  members <- default_bank
+  if (!is.null(given$state_rate)) members[c("obs_rate", "state_start")] <- list(exp(-7), 1)
+  members[names(given)] <- Map(check_rates, given, sprintf("control$%s", names(given)), one = FALSE)
+  count <- max(lengths(members))
+  if (!all(lengths(members) %in% c(1, count)) || count > 1000) {
     refuse(
-      "length", "The bank has ", count_of(length(rates$obs_rate), "value"), " of ",
-      "`control$obs_rate` and ", length(rates$state_rate), " of `control$state_rate`. Give a pair ",
-      "for each of up to 1000 members, or one value for them all."
+      "length", "The bank's ", enumerate(names(members)), " have ",
+      enumerate(lengths(members), ""), " values. In `control`, give each a value for every ",
+      "member, of which there may be 1000, or one for them all."
     )
   }
-  control[names(rates)] <- lapply(rates, rep_len, count)
+  control[names(members)] <- lapply(members, rep_len, count)
   control
 }
 
@@ -46,14 +50,15 @@ start_bank <- function(estimate, problem, control) {
   # The first member is the Kalman filter. A belief about b needs some variance to be inverted.
   obs_rate <- c(0, control$obs_rate * learn_obs)
   state_rate <- c(0, pmax(control$state_rate, 1e-100) * (length(free) > 0))
-  beliefs <- mapply(function(obs_rate, state_rate) {
+  state_start <- c(1, control$state_start)
+  beliefs <- mapply(function(obs_rate, state_rate, state_start) {
     # A noise that starts near zero could never be told from the drift, nor grow.
     noise <- max(kalman$obs / scale^2, if (obs_rate > 0) 0.01 else 1e-10)
     pack_belief(
       to_state %*% start$mean / scale, scaled(start$var), log(noise), 0.01 * (obs_rate > 0),
-      expm1(pmax(drift, 0)), diag(state_rate, length(drift))
+      expm1(pmin(state_start * pmax(drift, 0), 100)), diag(state_rate, length(drift))
     )
-  }, obs_rate, state_rate)
+  }, obs_rate, state_rate, state_start)
   model <- viking_model(
     scaled(in_basis(given, problem$basis)), length(free), problem$drift == "equal", learn_obs,
     length(free) > 0, if (length(free) > 0) "cubature" else "certain",
@@ -61,8 +66,8 @@ start_bank <- function(estimate, problem, control) {
   )
   bank <- list(
     model = model, scale = scale, jump = scaled(kalman$jump), obs_rate = obs_rate,
-    state_rate = state_rate, beliefs = beliefs, squared_errors = 0 * obs_rate,
-    log_losses = 0 * obs_rate, mean_square = 1, discount = control$discount
+    state_rate = state_rate, state_start = state_start, beliefs = beliefs, mean_square = 1,
+    squared_errors = 0 * obs_rate, log_losses = 0 * obs_rate, discount = control$discount
   )
   estimate$std_error[] <- NA
   estimate$details$constant_variances <- estimate$variances
@@ -205,7 +210,7 @@ tracked_variances <- function(fit) {
 
 bank_table <- function(fit) {
   bank <- fit$tracker$bank
-  table <- list2DF(list(obs_rate = bank$obs_rate, state_rate = bank$state_rate))
+  table <- list2DF(bank[names(default_bank)])
   table$weight <- bank$weights
   table[is.finite(bank$squared_errors), ]
 }

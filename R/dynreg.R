@@ -30,8 +30,9 @@
 #'
 #' @section Variances that change:
 #' `method = "viking"` starts from the maximum likelihood fit, and runs a bank
-#' of filters: eight of [viking_filter()], whose rates range from hardly moving
-#' to very quick, and the constant-variance filter itself. They work on
+#' of filters: the constant-variance filter itself, and eight of
+#' [viking_filter()]. Four of those range from slow to very quick. Four hardly
+#' move their drift, and start at 0.01 to 10 times the fit's. They work on
 #' standardised regressors, and on the response in units of that fit's one-step
 #' error, so nothing needs tuning and no random numbers are drawn.
 #'
@@ -64,9 +65,10 @@
 #' The jump of each standardised coefficient has the variance of the residuals
 #' of [lm()] on `data`, times `control$break_size`. Raise that to 100 or more if
 #' you expect a change of many standard deviations. The other variances are
-#' estimated with the jumps in `data` left free: exactly if the stretches
-#' between breaks have up to 12 coefficients in all, and otherwise after taking
-#' out estimates of the jumps.
+#' estimated with the jumps in `data` left free. That is exact while the rows
+#' times the cube of the coefficients of all the stretches is at most 2e7.
+#' Beyond that, estimates of the jumps are taken out of the response, which
+#' understates the drift if the breaks are close together.
 #'
 #' @section Data:
 #' Rows are taken in the order given, as evenly spaced in time. A row with a
@@ -107,9 +109,11 @@
 #'   \describe{
 #'     \item{`"mle"`}{`max_iterations`, a whole number (1000).}
 #'     \item{`"stve"`}{`fraction` and `start`, as in [stve()].}
-#'     \item{`"viking"`}{`obs_rate` and `state_rate`, numbers that give each
-#'       member of the bank a pair; `discount`, the share of a member's record
-#'       that outlasts each row (0.95); and `max_iterations`.}
+#'     \item{`"viking"`}{`obs_rate`, `state_rate` and `state_start`, the
+#'       multiple of the estimated drift to start from: each one number, or one
+#'       for each member of the bank. If you give `state_rate`, the other two
+#'       are `exp(-7)` and 1 by default. Also `discount`, the share of a member's
+#'       record that outlasts each row (0.95), and `max_iterations`.}
 #'     \item{all but `"ogd"`}{`break_size`, a positive number (1).}
 #'     \item{`"ogd"`}{`rate`, a positive number, to use instead of tuning.}
 #'   }
@@ -159,7 +163,8 @@ fit_regression <- function(input, data, call, method = "mle", drift = drift_form
   method <- check_choice(method, c("mle", "stve", "viking", "ogd"), "method")
   check_supported(list(index = index, by = by))
   drift <- check_drift(drift, method)
-  standardize <- check_flag(standardize %||% (drift == "equal" || method == "viking"), "standardize")
+  shares_scale <- drift == "equal" || method == "viking"
+  standardize <- check_flag(standardize %||% shares_scale, "standardize")
   problem <- new_problem(
     input$rows, input$design, check_obs_var(obs_var),
     check_state_var(state_var, input$design$coefficients), drift, standardize
@@ -195,7 +200,9 @@ estimate_variances <- function(problem, method, control) {
 method_defaults <- list(
   mle = list(max_iterations = 1000),
   stve = list(fraction = 0.25, start = "unknown"),
-  viking = list(max_iterations = 1000, obs_rate = NULL, state_rate = NULL, discount = 0.95)
+  viking = list(
+    obs_rate = NULL, state_rate = NULL, state_start = NULL, discount = 0.95, max_iterations = 1000
+  )
 )
 
 check_supported <- function(reserved) {

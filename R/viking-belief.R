@@ -41,7 +41,7 @@ check_rates <- function(values, name, one = TRUE, most = 100) {
     !isTRUE(all(values >= 0 & values <= most))) {
     refuse(
       "argument", "`", name, "` must be ", if (one) "a number" else "numbers", " from 0 to ", most,
-      ", but is ", describe(values), ". It is a variance, not its logarithm: for a log of -9, ",
+      ", but is ", describe(values), ". Give the value, not its logarithm: for a log of -9, ",
       "give exp(-9)."
     )
   }

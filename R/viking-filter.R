@@ -12,6 +12,10 @@
 #' defaults are free of units: they suit a response and regressors of order one. To forecast raw
 #' data without tuning, use `dynreg(method = "viking")`.
 #'
+#' One row says little about the drift. So `state_var` moves the right way after a change, but
+#' understates it: at a small `state_rate` it is slow to reach a large drift, and at a large one it
+#' stays well above a small drift. That is why [dynreg()] runs a bank of these filters.
+#'
 #' @section The expectation:
 #' Each update needs the mean of \eqn{(P + \mathrm{diag}\, \phi(b))^{-1}}{(P + diag phi(b))^-1} over
 #' the belief about \eqn{b}.
@@ -83,7 +87,7 @@
 viking_filter <- function(y, x, init_mean = 0, init_var = 1, obs_var = 1, state_var = 0.001,
                           learn_obs = TRUE, learn_state = TRUE,
                           obs_rate = if (learn_obs) exp(-6) else 0,
-                          state_rate = if (learn_state) exp(-13) else 0,
+                          state_rate = if (learn_state) exp(-11) else 0,
                           obs_uncertainty = if (learn_obs) 0.01 else 0,
                           state_uncertainty = state_rate, mode = c("diagonal", "scalar"),
                           transition = NULL, expectation = c("cubature", "monte_carlo", "taylor"),

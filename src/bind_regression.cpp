@@ -76,8 +76,10 @@ RegressionVariances variances_from(const Rcpp::List& variances, int states, doub
 }
 
 // From list(obs, drift, jump, mean, var), where a NULL mean is a diffuse start.
-RegressionProblem problem_from(const RegressionRows& rows, const Rcpp::List& data, const Rcpp::List& filter) {
-  RegressionProblem problem{rows, variances_from(filter, rows.states, 1), std::nullopt, breaks_from(data, filter, rows.states)};
+RegressionProblem problem_from(const RegressionRows& rows, const Rcpp::List& data,
+                               const Rcpp::List& filter) {
+  RegressionProblem problem{rows, variances_from(filter, rows.states, 1), std::nullopt,
+                            breaks_from(data, filter, rows.states)};
   if (!Rf_isNull(filter["mean"])) {
     problem.state = {to_values(filter["mean"], rows.states),
                      pack(to_matrix(filter["var"], rows.states, rows.states))};
@@ -245,8 +247,8 @@ Rcpp::List cpp_regression_paths(const Rcpp::List& data, const Rcpp::NumericMatri
   const Matrix combinations = to_matrix(to_user, to_user.nrow(), to_user.ncol()).transpose();
   Rcpp::NumericMatrix mean(static_cast<int>(table.rows().count), to_user.nrow());
   Rcpp::NumericMatrix var(mean.nrow(), mean.ncol());
-  regression_paths(problem_from(table.rows(), data, filter), combinations.data(), mean.ncol(), smoothed,
-                   {mean.begin(), var.begin()}, runtime);
+  regression_paths(problem_from(table.rows(), data, filter), combinations.data(), mean.ncol(),
+                   smoothed, {mean.begin(), var.begin()}, runtime);
   return named_list({{"mean", mean}, {"var", var}});
 }
 

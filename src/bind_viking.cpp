@@ -98,8 +98,14 @@ Rcpp::List cpp_viking_filter(const Rcpp::List& data, const Rcpp::List& model,
   Rcpp::NumericVector forecast_mean(rows), forecast_var(rows), a(rows), a_var(rows);
   Rcpp::NumericMatrix mean(rows, view.columns), var(rows, view.columns);
   Rcpp::NumericMatrix b(rows, viking.parameters()), b_var(rows, viking.parameters());
-  const VikingPaths paths{forecast_mean.begin(), forecast_var.begin(), mean.begin(), var.begin(),
-                          a.begin(),             a_var.begin(),        b.begin(),    b_var.begin()};
+  const VikingPaths paths{forecast_mean.begin(),
+                          forecast_var.begin(),
+                          mean.begin(),
+                          var.begin(),
+                          a.begin(),
+                          a_var.begin(),
+                          b.begin(),
+                          b_var.begin()};
   const VikingOutcome outcome =
       run_viking(viking, view, {draws, static_cast<std::uint64_t>(seed)}, member,
                  with_paths ? paths : VikingPaths{}, runtime_from(settings));
@@ -146,9 +152,9 @@ Rcpp::List cpp_viking_bank(const Rcpp::List& data, const Rcpp::NumericMatrix& to
   if (with_paths) {
     after_row = [&](Index t, const BankSummary& own) { paths.write(static_cast<int>(t), own); };
   }
-  const BankOutcome outcome =
-      run_bank(model, table.rows(), breaks_from(data, bank, states),
-               horizon_within(horizon, view.rows), moved, {mean.begin(), var.begin()}, after_row, runtime);
+  const BankOutcome outcome = run_bank(model, table.rows(), breaks_from(data, bank, states),
+                                       horizon_within(horizon, view.rows), moved,
+                                       {mean.begin(), var.begin()}, after_row, runtime);
   Rcpp::NumericMatrix beliefs(model.belief_size(), count);
   for (int k = 0; k < count; ++k) {
     std::copy_n(moved.members[k].belief.data(), beliefs.nrow(), &beliefs(0, k));

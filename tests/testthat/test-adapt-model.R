@@ -17,6 +17,7 @@ test_that("an adapted lm or gam starts from the frozen forecast", {
   expect_frozen_start(lm(demand ~ 1, load_train))
   expect_frozen_start(glm(demand ~ temperature, Gamma("identity"), load_train))
   need_peer("mgcv")
+  expect_frozen_start(mgcv::gam(demand ~ 1, data = load_train))
   expect_frozen_start(mgcv::gam(demand ~ s(temperature) + factor(workday), data = load_train))
   expect_frozen_start(mgcv::bam(demand ~ s(temperature) + offset(9 * workday), data = load_train))
 })
@@ -113,6 +114,7 @@ test_that("a model that cannot be adapted is refused with the remedy", {
 test_that("bad new rows are refused", {
   train <- transform(load_train, kind = ifelse(workday, "work", "rest"))
   fit <- adapt_model(lm(demand ~ log(temperature) + kind, train), train)
+  expect_refusal(adapt_model(lm(demand ~ log(temperature), train), train[-3]), "missing_column")
   temperature <- 20
   expect_refusal(predict(fit, data.frame(kind = "work")), "missing_column", "`temperature`")
   expect_refusal(predict(fit, data.frame(temperature, kind = "strike")), "new_level")

@@ -49,15 +49,17 @@ test_that("the variances maximise the likelihood of the stretches between breaks
   own <- variances(dynreg(y ~ 0 + ., data$frame, breaks = 71))
   log_lik <- function(logs) {
     sum(vapply(list(1:70, 71:120), function(rows) {
-      dense_regression(data$frame$y[rows], data$x[rows, ], exp(logs[1]), diag(exp(logs[-1])))$log_lik
+      y <- data$frame$y[rows]
+      dense_regression(y, data$x[rows, ], exp(logs[1]), diag(exp(logs[-1])))$log_lik
     }, 1))
   }
-  best <- optim(c(0, -2, -2), log_lik, method = "BFGS", control = list(fnscale = -1, reltol = 1e-12))
+  settings <- list(fnscale = -1, reltol = 1e-12)
+  best <- optim(c(0, -2, -2), log_lik, method = "BFGS", control = settings)
   expect_close(c(own$obs, diag(own$state)), exp(best$par), 1e-3)
 })
 
 test_that("no method mistakes a jump for drift, however many there are", {
-  for (at in list(300, c(150, 300, 301, 450, 600))) {
+  for (at in list(300, c(1:9 * 60, 301, 600))) {
     set.seed(4)
     calm <- jumping_data(600, NULL)
     set.seed(4)

@@ -163,7 +163,7 @@ test_that("it prints and plots, and refuses what it cannot do", {
     expect_refusal(dynreg(load_model, load_train, "viking", ...), kind, pattern)
   }
   refused("argument", "control\\$state_rate", control = list(state_rate = c(1e-3, -1)))
-  refused("length", "pair", control = list(obs_rate = c(0, 0.1)))
+  refused("length", "2, 8 and 8", control = list(obs_rate = c(0, 0.1)))
   refused("argument", "discount", control = list(discount = 1))
   refused("argument", "full", drift = "full")
   fit$tracker$bank$beliefs <- fit$tracker$bank$beliefs[-1, ]

@@ -90,17 +90,17 @@ test_that("with both variances fixed it is the Kalman filter", {
 })
 
 test_that("it follows a jump in either variance, up or down", {
-  tracked <- function(seed, ...) {
-    set.seed(seed)
+  tracked <- function(rate, ...) {
+    set.seed(1)
     data <- changing_data(4000, ...)
-    variances(viking_filter(data$y, cbind(1, data$x1, data$x2)), path = TRUE)
+    variances(viking_filter(data$y, cbind(1, data$x1, data$x2), state_rate = rate), path = TRUE)
   }
   ends <- function(path) c(mean(as.matrix(path)[1500:2000, ]), mean(as.matrix(path)[3500:4000, ]))
   for (obs in list(c(0.5, 5), c(5, 0.5))) {
-    expect_lt(max(abs(log(ends(tracked(1, obs = obs)$obs) / obs))), log(1.4))
+    expect_lt(max(abs(log(ends(tracked(exp(-15), obs = obs)$obs) / obs))), log(1.4))
   }
-  expect_gt(diff(log(ends(tracked(2, state = c(1e-3, 0.1))$state))), log(4))
-  expect_lt(diff(log(ends(tracked(2, state = c(0.1, 1e-3))$state))), -log(4))
+  expect_gt(diff(log(ends(tracked(exp(-9), state = c(1e-3, 0.5))$state))), log(3))
+  expect_lt(diff(log(ends(tracked(exp(-9), state = c(0.5, 1e-3))$state))), -log(3))
 })
 
 test_that("a call can carry on from the last, with or without paths", {

@@ -27,7 +27,8 @@ struct TrackModel : RegressionModel<double, double, kRunTimeSize, true> {
 };
 
 TrackModel model_of(const RegressionProblem& problem) {
-  return {{problem.rows, problem.variances.drift.data(), &problem.variances.noise}, &problem.breaks};
+  return {{problem.rows, problem.variances.drift.data(), &problem.variances.noise},
+          &problem.breaks};
 }
 
 Belief<double> belief_before_rows(const RegressionProblem& problem) {
@@ -85,8 +86,9 @@ struct Forecaster : Totals<double> {
       Marginal forecast = marginal(view, design, work);
       if (target > t) {
         const int n = view.size.count();
-        forecast.variance += static_cast<double>(target - t) * variance_along(n, problem->variances.drift, design, work) +
-            problem->breaks.variance_between(t, target, n, design, work);
+        forecast.variance += static_cast<double>(target - t) *
+                                 variance_along(n, problem->variances.drift, design, work) +
+                             problem->breaks.variance_between(t, target, n, design, work);
       }
       forecasts.mean[target] = forecast.mean;
       forecasts.var[target] = forecast.variance + problem->variances.noise;

@@ -1,9 +1,9 @@
 // A bank of VIKING filters with different rates, weighted by their recent forecasts.
 //
 // Member 0 keeps its variances, so it is a Kalman filter and cannot fail. There are two sets of
-// weights, since each job has its own proper score. Means are weighted by exp(-L / 2v), where L is a
-// member's discounted squared error and v the bank's own running mean squared error. Variances are
-// weighted by a discounted log score, and include each member's distance from the bank's mean.
+// weights, since each job has its own proper score. Means are weighted by exp(-L / 2v), where L is
+// a member's discounted squared error and v the bank's own running mean squared error. Variances
+// are weighted by a discounted log score, and include each member's distance from the bank's mean.
 #pragma once
 
 #include <functional>

@@ -69,7 +69,8 @@ class ExpectedVariance {
       } else {
         wide_work_[j] = Wide{} + first[j];
       }
-      const Wide shift = dot(Size<kRunTimeSize>{j + 1}, wide_work_.data(), &factor_[packed_size(j)]);
+      const Wide shift =
+          dot(Size<kRunTimeSize>{j + 1}, wide_work_.data(), &factor_[packed_size(j)]);
       drift_[j] = drift_of(shift + b[j]);
     }
   }

@@ -58,7 +58,8 @@ class VikingRecursion {
 
   DRIFTCAST_INLINE void widen(const double* covariance) {
     S* const var = &belief_[model_.var_at()];
-    size_.each_pair([&](int, int, int at) DRIFTCAST_INLINED { var[at] = var[at] + covariance[at]; });
+    size_.each_pair([&](int, int, int at)
+                        DRIFTCAST_INLINED { var[at] = var[at] + covariance[at]; });
   }
 
   // With the tracked drift of `steps` rows.
@@ -156,9 +157,8 @@ class VikingRecursion {
     std::copy_n(&work_[n], n, belief_.data());
     size_.each_pair([&](int i, int j, int at) DRIFTCAST_INLINED {
       var[at] = 0;
-      size_.each([&](int k) DRIFTCAST_INLINED {
-        var[at] += moved_[i * n + k] * transition[j + k * n];
-      });
+      size_.each([&](int k)
+                     DRIFTCAST_INLINED { var[at] += moved_[i * n + k] * transition[j + k * n]; });
     });
   }
 
