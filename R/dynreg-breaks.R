@@ -21,11 +21,11 @@ add_breaks <- function(fit, breaks, data, count, announce = FALSE) {
   if (fit$method == "ogd") refuse_for_descent("`breaks`")
   if (is.factor(breaks)) breaks <- as.character(breaks)
   dated <- is.character(breaks) || is_time(breaks)
-  if (dated || awaited) fit <- add_dated_breaks(fit, if (dated) breaks, data, count, announce)
-  if (dated || length(breaks) == 0) {
-    return(fit)
+  if (dated) {
+    return(add_dated_breaks(fit, breaks, data, count, announce))
   }
-  add_break_rows(fit, check_break_rows(breaks, count, announce))
+  if (awaited) fit <- add_dated_breaks(fit, NULL, data, count, announce)
+  add_break_rows(fit, check_break_rows(breaks %||% numeric(), count, announce))
 }
 
 add_break_rows <- function(fit, rows) {

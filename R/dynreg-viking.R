@@ -115,7 +115,7 @@ data_rows <- function(data, after, last = length(data$y)) {
 }
 
 # The rows after the opening.
-run_bank <- function(tracker, data, horizon, with_paths) {
+run_viking_bank <- function(tracker, data, horizon, with_paths) {
   cpp_viking_bank(
     data_rows(data, tracker$opening$rows %||% 0), tracker$to_user, tracker$bank, horizon,
     with_paths, runtime_settings()
@@ -127,7 +127,7 @@ track.viking_tracker <- function(tracker, data, horizon) {
   opening <- tracker$opening
   first <- list(totals = no_totals)
   if (isTRUE(opening$rows > 0)) first <- track(opening$tracker, data_rows(data, 0, opening$rows), 1)
-  result <- run_bank(tracker, data, horizon, FALSE)
+  result <- run_viking_bank(tracker, data, horizon, FALSE)
   if (!all(is.finite(c(result$mean, result$var, result$squares)))) refuse_overflow()
   bank <- tracker$bank
   caution_if_dropped(bank, is.infinite(result$squared_errors) & is.finite(bank$squared_errors))
@@ -175,7 +175,7 @@ tracker_paths.viking_tracker <- function(tracker, data, smoothed) {
 # The `mean` and `sd` of the coefficients, and the variances `obs` and `state`, after each row.
 bank_paths <- function(tracker, data) {
   bank <- tracker$bank
-  found <- run_bank(tracker, data, 1, TRUE)$paths
+  found <- run_viking_bank(tracker, data, 1, TRUE)$paths
   user_drift <- function(to_user, drift) pmax(rowSums(to_user %*% drift * to_user), 0)
   fixed <- user_drift(tracker$to_user, bank$model$fixed_drift)
   paths <- list(

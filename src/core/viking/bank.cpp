@@ -199,10 +199,11 @@ void summarise(const VikingModel& model, const VikingBank& bank, BankSummary& su
 
 }  // namespace
 
-BankOutcome run_bank(const VikingModel& model, const RegressionRows& rows, const Breaks& breaks,
-                     Index horizon, VikingBank& bank, MomentArrays forecasts,
-                     const std::function<void(Index, const BankSummary&)>& after_row,
-                     const Runtime& runtime) {
+BankOutcome run_viking_bank(const VikingModel& model, const RegressionRows& rows,
+                            const Breaks& breaks, Index horizon, VikingBank& bank,
+                            MomentArrays forecasts,
+                            const std::function<void(Index, const BankSummary&)>& after_row,
+                            const Runtime& runtime) {
   const auto members = with_isa(runtime.instruction_set(), [&](auto isa) {
     return std::unique_ptr<Members>(
         std::make_unique<LaneMembers<decltype(isa)>>(model, bank.members, runtime));

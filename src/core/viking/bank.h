@@ -40,9 +40,10 @@ struct BankOutcome {
 
 // Moves the bank through the rows. Row t is forecast from the rows up to t - horizon, or from the
 // start if there are none. after_row(t, summary) is called unless it is empty.
-BankOutcome run_bank(const VikingModel& model, const RegressionRows& rows, const Breaks& breaks,
-                     Index horizon, VikingBank& bank, MomentArrays forecasts,
-                     const std::function<void(Index, const BankSummary&)>& after_row,
-                     const Runtime& runtime);
+BankOutcome run_viking_bank(const VikingModel& model, const RegressionRows& rows,
+                            const Breaks& breaks, Index horizon, VikingBank& bank,
+                            MomentArrays forecasts,
+                            const std::function<void(Index, const BankSummary&)>& after_row,
+                            const Runtime& runtime);
 
 }  // namespace driftcast
