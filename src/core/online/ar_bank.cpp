@@ -1,0 +1,169 @@
+#include "core/online/ar_bank.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/horizon.h"
+#include "core/simd/flush_denormals.h"
+
+namespace driftcast {
+namespace {
+
+constexpr double kNoValue = std::numeric_limits<double>::quiet_NaN();
+constexpr double kWorkPerPoll = 2e6;
+constexpr double kLongestBlock = 1024;
+
+// A member can lead once it has made as many forecasts as it has weights. The margin keeps
+// rounding from breaking a tie, which goes to the lower order.
+template <class CanForecast>
+DRIFTCAST_INLINE int choose_leader(const std::vector<ArMember>& members, int count,
+                                   const CanForecast& can_forecast) {
+  int best = 0;
+  for (int k = 1; k < count; ++k) {
+    const ArMember& member = members[k];
+    const bool better = member.scored >= member.learner.order() &&
+                        member.running_error < (1 - 1e-9) * members[best].running_error;
+    if (can_forecast(k) && (better || !can_forecast(best))) {
+      best = k;
+    }
+  }
+  return best;
+}
+
+double forecast_sd(const ArTotals& totals, double spread) {
+  return totals.scored > 0 ? std::sqrt(totals.variance * spread) : kNoValue;
+}
+
+// The members' one-step forecasts of some rows, each member's `capacity` after the last's.
+struct Block {
+  Index capacity;
+  std::vector<double> mean;
+  std::vector<double> spread;
+};
+
+// Takes the forecasts of rows `begin` to `end` from the leader, and scores everyone's. A member
+// without a forecast is charged the leader's error.
+template <class N>
+void score_block(N size, ArBank& bank, const Block& block, const double* y, Index begin, Index end,
+                 const ArOutput& output) {
+  ArTotals totals = bank.totals;
+  const double least_gain = 1 - bank.members[0].learner.settings.forgetting;
+  for (Index t = begin; t < end; ++t) {
+    const auto at = [&](int k) DRIFTCAST_INLINED { return k * block.capacity + t - begin; };
+    const auto has_forecast = [&](int k) DRIFTCAST_INLINED {
+      return !std::isnan(block.mean[at(k)]);
+    };
+    const int leader = choose_leader(bank.members, size.count(), has_forecast);
+    const double mean = block.mean[at(leader)];
+    const double spread = block.spread[at(leader)];
+    if (output.mean != nullptr) {
+      output.mean[t] = mean;
+    }
+    if (output.sd != nullptr) {
+      output.sd[t] = std::isnan(mean) ? kNoValue : forecast_sd(totals, spread);
+    }
+    if (output.order != nullptr) {
+      output.order[t] = bank.members[leader].learner.order();
+    }
+    const double value = y[t];
+    if (std::isnan(value)) {
+      continue;
+    }
+    if (!std::isnan(mean)) {
+      const double loss = (value - mean) * (value - mean);
+      double scaled = loss;
+      if (spread != 1) {
+        scaled /= spread;
+        totals.log_spread += std::log(spread);
+      }
+      const double gain = std::max(4 / (++totals.scored + 3), least_gain);
+      totals.loss += loss;
+      totals.scaled_loss += scaled;
+      totals.last_value_loss += (value - totals.last_value) * (value - totals.last_value);
+      totals.variance = (1 - gain) * totals.variance + gain * scaled;
+      for (int k = 0; size.count() > 1 && k < size.count(); ++k) {
+        ArMember& member = bank.members[k];
+        const double error = value - block.mean[at(k)];
+        const double own = has_forecast(k) ? error * error / block.spread[at(k)] : scaled;
+        member.running_error = (1 - gain) * member.running_error + gain * own;
+        member.scored += has_forecast(k) ? 1 : 0;
+      }
+    }
+    ++totals.observed;
+    totals.last_value = value;
+  }
+  bank.totals = totals;
+}
+
+Index rows_per_poll(const std::vector<ArMember>& members) {
+  double work = 0;
+  for (const ArMember& member : members) {
+    work += std::pow(member.learner.depth(), 2);
+  }
+  return static_cast<Index>(std::clamp(kWorkPerPoll / work, 1.0, kLongestBlock));
+}
+
+}  // namespace
+
+const ArLearner& ArBank::leader() const {
+  const auto can_forecast = [&](int k) { return members[k].learner.can_forecast(); };
+  return members[choose_leader(members, static_cast<int>(members.size()), can_forecast)].learner;
+}
+
+void ArBank::forecast(Index count, double* mean, double* sd, const Runtime& runtime) const {
+  const ArLearner& learner = leader();
+  if (!learner.can_forecast()) {
+    std::fill_n(mean, count, kNoValue);
+    std::fill_n(sd, count, kNoValue);
+    return;
+  }
+  const FlushDenormals flush;
+  learner.forecast(count, mean, sd, runtime);
+  std::transform(sd, sd + count, sd, [&](double spread) { return forecast_sd(totals, spread); });
+}
+
+void ArBank::run(const double* y, Index count, Index horizon, const ArOutput& output,
+                 const Runtime& runtime) {
+  const FlushDenormals flush;
+  const auto size = static_cast<int>(members.size());
+  const Index between_polls = rows_per_poll(members);
+  const bool far = horizon > 1 && output.mean != nullptr && output.sd != nullptr;
+  // Both of these look at the weights between one row and the next.
+  const Index capacity = far || output.path != nullptr ? 1 : std::min(between_polls, count);
+  Block block{capacity, std::vector<double>(size * capacity), std::vector<double>(size * capacity)};
+  std::vector<double> far_mean(far ? std::min(horizon, count) : 0);
+  std::vector<double> far_sd(far_mean.size());
+  ArOutput one_step;
+  one_step.mean = far ? nullptr : output.mean;
+  one_step.sd = far ? nullptr : output.sd;
+  one_step.order = output.order;
+
+  for (Index begin = 0; begin < count; begin += capacity) {
+    if (begin % between_polls == 0) {
+      runtime.poll();
+    }
+    if (far && (begin == 0 || begin + horizon <= count)) {
+      forecast(static_cast<Index>(far_mean.size()), far_mean.data(), far_sd.data(), runtime);
+      each_row_served(begin, horizon, count, [&](Index target) {
+        output.mean[target] = far_mean[target - begin];
+        output.sd[target] = far_sd[target - begin];
+      });
+    }
+    const Index end = std::min(begin + capacity, count);
+    for (int k = 0; k < size; ++k) {
+      members[k].learner.advance(y + begin, end - begin, &block.mean[k * capacity],
+                                 &block.spread[k * capacity]);
+    }
+    with_size<1>(size, [&](auto n) { score_block(n, *this, block, y, begin, end, one_step); });
+    if (output.path != nullptr) {
+      const std::vector<double> weights = leader().weights();
+      Index at = begin;
+      for (const int lag : output.path_lags) {
+        output.path[at] = lag < static_cast<int>(weights.size()) ? weights[lag] : 0;
+        at += count;
+      }
+    }
+  }
+}
+
+}  // namespace driftcast
