@@ -134,13 +134,13 @@ future_moments <- function(fit, h) {
 
 # The forecasts of the rows that follow the fit's last.
 ar_frame <- function(fit, moments, level) {
-  exploded <- is.infinite(moments$sd) | is.infinite(moments$mean)
-  if (any(exploded)) {
+  lost <- which(!is.finite(moments$mean) | !is.finite(moments$sd))
+  if (length(lost) > 0) {
     caution(
-      "explosive", "The weights are explosive, so forecasts that far ahead overflow, and are NA ",
-      "from row ", which(exploded)[1], ". Forecast fewer steps."
+      "explosive", "The weights are explosive, and went too far without data to forecast ",
+      count_of(length(lost), "row"), ", from row ", lost[1], ". Forecast fewer steps ahead, or ",
+      "fill long gaps."
     )
-    lost <- if (is.null(moments$order)) cumsum(exploded) > 0 else exploded | is.na(moments$sd)
     moments$mean[lost] <- moments$sd[lost] <- NA
   }
   forecasts <- forecast_frame(moments$mean, moments$sd, level)

@@ -8,10 +8,11 @@
 #' @section Steps:
 #' * `"newton"` is recursive least squares. The weights minimise the squared
 #'   errors so far, plus a penalty on their squared distance from the weights
-#'   that repeat the last value (zeros, after differencing). The penalty is
-#'   raised to the mean squared error of those weights, over `rate`, whenever
-#'   that exceeds it by a factor of \eqn{\sqrt 2}, so it counts for about one
-#'   value. The data need no scaling. A value takes time in `order^2`.
+#'   that repeat the last value (zeros, after differencing). The penalty follows
+#'   the running variance of the errors over `rate`, as if each weight had a
+#'   prior of variance `rate`: it is raised to that when below it by a factor of
+#'   \eqn{\sqrt 2}, and halved when above it by \eqn{\sqrt 8}. The data need no
+#'   scaling. A value takes time in `order^2`.
 #' * `"adaptive"` is gradient descent from zero weights, with the step size
 #'   `rate * radius / sqrt(2 * s)`, where `s` sums the squared gradients so far.
 #'   It does not depend on the units, but learns slowly where the level dwarfs

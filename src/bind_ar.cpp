@@ -6,6 +6,7 @@
 #include <functional>
 
 #include "bind.h"
+#include "core/huge_pages.h"
 #include "core/online/ar_bank.h"
 
 namespace driftcast {
@@ -39,7 +40,8 @@ Named<double> numbers_of(ArMember& member) {
           {"gradient_squares", &estimate.gradient_squares},
           {"penalty", &estimate.penalty},
           {"mean_square", &estimate.mean_square},
-          {"taught", &estimate.taught}};
+          {"counted", &estimate.counted},
+          {"peak", &estimate.peak}};
 }
 
 Named<std::vector<double>> vectors_of(ArLearner& learner) {
@@ -142,6 +144,8 @@ Rcpp::List cpp_ar_run(const Rcpp::List& state, SEXP y, int detail, int horizon,
   Rcpp::IntegerVector order = Rcpp::no_init(detail > 1 ? count : 0);
   Rcpp::NumericMatrix path(path_lags.empty() ? 0 : static_cast<int>(count),
                            static_cast<int>(path_lags.size()));
+  prefer_huge_pages(mean.begin(), mean.size());
+  prefer_huge_pages(sd.begin(), sd.size());
   const auto start = [](auto& values) { return values.size() > 0 ? values.begin() : nullptr; };
   bank.run(REAL_RO(y), count, horizon,
            {start(mean), start(sd), start(order), start(path), path_lags}, runtime_from(settings));

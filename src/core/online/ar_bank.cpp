@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "core/horizon.h"
 #include "core/simd/flush_denormals.h"
@@ -16,10 +17,9 @@ constexpr double kLongestBlock = 1024;
 // A member can lead once it has made as many forecasts as it has weights. The margin keeps
 // rounding from breaking a tie, which goes to the lower order.
 template <class CanForecast>
-DRIFTCAST_INLINE int choose_leader(const std::vector<ArMember>& members, int count,
-                                   const CanForecast& can_forecast) {
+int choose_leader(const std::vector<ArMember>& members, const CanForecast& can_forecast) {
   int best = 0;
-  for (int k = 1; k < count; ++k) {
+  for (int k = 1; k < static_cast<int>(members.size()); ++k) {
     const ArMember& member = members[k];
     const bool better = member.scored >= member.learner.order() &&
                         member.running_error < (1 - 1e-9) * members[best].running_error;
@@ -43,17 +43,14 @@ struct Block {
 
 // Takes the forecasts of rows `begin` to `end` from the leader, and scores everyone's. A member
 // without a forecast is charged the leader's error.
-template <class N>
-void score_block(N size, ArBank& bank, const Block& block, const double* y, Index begin, Index end,
+void score_block(ArBank& bank, const Block& block, const double* y, Index begin, Index end,
                  const ArOutput& output) {
-  ArTotals totals = bank.totals;
-  const double least_gain = 1 - bank.members[0].learner.settings.forgetting;
+  ArTotals& totals = bank.totals;
+  const double forgetting = bank.members[0].learner.settings.forgetting;
   for (Index t = begin; t < end; ++t) {
-    const auto at = [&](int k) DRIFTCAST_INLINED { return k * block.capacity + t - begin; };
-    const auto has_forecast = [&](int k) DRIFTCAST_INLINED {
-      return !std::isnan(block.mean[at(k)]);
-    };
-    const int leader = choose_leader(bank.members, size.count(), has_forecast);
+    const auto at = [&](int k) { return k * block.capacity + t - begin; };
+    const auto has_forecast = [&](int k) { return !std::isnan(block.mean[at(k)]); };
+    const int leader = choose_leader(bank.members, has_forecast);
     const double mean = block.mean[at(leader)];
     const double spread = block.spread[at(leader)];
     if (output.mean != nullptr) {
@@ -65,34 +62,19 @@ void score_block(N size, ArBank& bank, const Block& block, const double* y, Inde
     if (output.order != nullptr) {
       output.order[t] = bank.members[leader].learner.order();
     }
-    const double value = y[t];
-    if (std::isnan(value)) {
+    totals.add(y[t], mean, spread, forgetting);
+    if (bank.members.size() == 1 || std::isnan(y[t]) || std::isnan(mean)) {
       continue;
     }
-    if (!std::isnan(mean)) {
-      const double loss = (value - mean) * (value - mean);
-      double scaled = loss;
-      if (spread != 1) {
-        scaled /= spread;
-        totals.log_spread += std::log(spread);
-      }
-      const double gain = std::max(4 / (++totals.scored + 3), least_gain);
-      totals.loss += loss;
-      totals.scaled_loss += scaled;
-      totals.last_value_loss += (value - totals.last_value) * (value - totals.last_value);
-      totals.variance = (1 - gain) * totals.variance + gain * scaled;
-      for (int k = 0; size.count() > 1 && k < size.count(); ++k) {
-        ArMember& member = bank.members[k];
-        const double error = value - block.mean[at(k)];
-        const double own = has_forecast(k) ? error * error / block.spread[at(k)] : scaled;
-        member.running_error = (1 - gain) * member.running_error + gain * own;
-        member.scored += has_forecast(k) ? 1 : 0;
-      }
+    const double gain = running_gain(totals.scored, forgetting);
+    for (int k = 0; k < static_cast<int>(bank.members.size()); ++k) {
+      ArMember& member = bank.members[k];
+      const Index charged = at(has_forecast(k) ? k : leader);
+      const double error = y[t] - block.mean[charged];
+      member.running_error += gain * (error * error / block.spread[charged] - member.running_error);
+      member.scored += has_forecast(k) ? 1 : 0;
     }
-    ++totals.observed;
-    totals.last_value = value;
   }
-  bank.totals = totals;
 }
 
 Index rows_per_poll(const std::vector<ArMember>& members) {
@@ -107,7 +89,7 @@ Index rows_per_poll(const std::vector<ArMember>& members) {
 
 const ArLearner& ArBank::leader() const {
   const auto can_forecast = [&](int k) { return members[k].learner.can_forecast(); };
-  return members[choose_leader(members, static_cast<int>(members.size()), can_forecast)].learner;
+  return members[choose_leader(members, can_forecast)].learner;
 }
 
 void ArBank::forecast(Index count, double* mean, double* sd, const Runtime& runtime) const {
@@ -133,6 +115,9 @@ void ArBank::run(const double* y, Index count, Index horizon, const ArOutput& ou
   Block block{capacity, std::vector<double>(size * capacity), std::vector<double>(size * capacity)};
   std::vector<double> far_mean(far ? std::min(horizon, count) : 0);
   std::vector<double> far_sd(far_mean.size());
+  // With no leader to choose and only the means to report, the learner keeps the totals itself.
+  const bool alone =
+      size == 1 && output.sd == nullptr && output.order == nullptr && output.path == nullptr;
   ArOutput one_step;
   one_step.mean = far ? nullptr : output.mean;
   one_step.sd = far ? nullptr : output.sd;
@@ -150,11 +135,16 @@ void ArBank::run(const double* y, Index count, Index horizon, const ArOutput& ou
       });
     }
     const Index end = std::min(begin + capacity, count);
+    if (alone) {
+      double* mean = output.mean != nullptr ? output.mean + begin : block.mean.data();
+      members[0].learner.advance(y + begin, end - begin, mean, block.spread.data(), &totals);
+      continue;
+    }
     for (int k = 0; k < size; ++k) {
       members[k].learner.advance(y + begin, end - begin, &block.mean[k * capacity],
-                                 &block.spread[k * capacity]);
+                                 &block.spread[k * capacity], nullptr);
     }
-    with_size<1>(size, [&](auto n) { score_block(n, *this, block, y, begin, end, one_step); });
+    score_block(*this, block, y, begin, end, one_step);
     if (output.path != nullptr) {
       const std::vector<double> weights = leader().weights();
       Index at = begin;

@@ -1,11 +1,7 @@
 // Autoregressions of several orders side by side. Each forecast is that of the leader: the one
 // with the least running error before it. A given order is a bank of one.
-//
-// Running means give the n-th error a weight that grows as n^3, so that the errors of the start
-// fade, or the Newton step's forgetting where that is quicker.
 #pragma once
 
-#include <limits>
 #include <vector>
 
 #include "core/online/ar_learner.h"
@@ -16,18 +12,6 @@ struct ArMember {
   ArLearner learner;
   double running_error = 0;  // the running mean of error^2 / spread
   double scored = 0;
-};
-
-// Over the bank's own one-step forecasts of observed values.
-struct ArTotals {
-  double observed = 0;  // with or without a forecast
-  double scored = 0;
-  double loss = 0;
-  double last_value_loss = 0;
-  double scaled_loss = 0;  // the sum of error^2 / spread
-  double log_spread = 0;
-  double variance = 0;  // the running mean of error^2 / spread
-  double last_value = 0;
 };
 
 // Where to write, with a value for each row. Any may be null. NaN stands for no forecast.

@@ -18,26 +18,16 @@ constexpr double kTrustedSpread = 100;
 constexpr double kHopelessSpread = 1e20;
 
 // Moves `levels` on to `value`, and returns its difference.
-DRIFTCAST_INLINE double take_difference(double* levels, int difference, double value) {
-  for (int k = 0; k < difference; ++k) {
-    value -= std::exchange(levels[k], value);
+double take_difference(std::vector<double>& levels, double value) {
+  for (double& level : levels) {
+    value -= std::exchange(level, value);
   }
   return value;
 }
 
-template <class N>
-DRIFTCAST_INLINE void push_lag(N size, double* lags, double value) {
-  if constexpr (N::kFixed == kRunTimeSize) {
-    std::copy_backward(lags, lags + size.count() - 1, lags + size.count());
-    lags[0] = value;
-  } else {
-    size.each([&](int i) DRIFTCAST_INLINED { std::swap(lags[i], value); });
-  }
-}
-
 void push_value(std::vector<double>& lags, std::vector<double>& levels, double value) {
-  push_lag(Size<kRunTimeSize>{static_cast<int>(lags.size())}, lags.data(),
-           take_difference(levels.data(), static_cast<int>(levels.size()), value));
+  std::copy_backward(lags.begin(), lags.end() - 1, lags.end());
+  lags[0] = take_difference(levels, value);
 }
 
 double next_value(const std::vector<double>& weights, const std::vector<double>& lags,
@@ -46,23 +36,24 @@ double next_value(const std::vector<double>& weights, const std::vector<double>&
          std::inner_product(weights.begin(), weights.end(), lags.begin(), 0.0);
 }
 
-// Learns from the values before the first that is missing, and returns how many they are.
-template <class N, class Rule>
-DRIFTCAST_INLINE Index run_rule(N size, Rule rule, ArLearner& learner, const double* y, Index count,
-                                double trust, double* mean) {
-  Local<double, N::kFixed> lags(learner.lags.data());
-  double* levels = learner.levels.data();
-  const int difference = learner.settings.difference;
-  Index t = 0;
-  for (; t < count && !std::isnan(y[t]); ++t) {
-    const double base = std::accumulate(levels, levels + difference, 0.0);
-    const double target = take_difference(levels, difference, y[t]);
-    mean[t] = base + rule.step(lags.data(), target, trust);
-    push_lag(size, lags.data(), target);
+// The differences of `y` lie before `lags`, newest first, so that each row's lags are a window of
+// one array. `mean` comes with what undoes the differencing. The scoring is here because it is
+// free while the weights wait on each other.
+template <class Rule>
+DRIFTCAST_INLINE void run_rule(Rule rule, const double* lags, const double* y, Index count,
+                               double trust, double* mean, ArTotals* totals, double forgetting) {
+  ArTotals sums = totals != nullptr ? *totals : ArTotals{};
+  for (Index t = 0; t < count; ++t, --lags) {
+    const double forecast = mean[t] + rule.step(lags, lags[-1], trust);
+    mean[t] = forecast;
+    if (totals != nullptr) {
+      sums.score(y[t], forecast, 1, forgetting);
+    }
   }
-  lags.write_back();
   rule.finish();
-  return t;
+  if (totals != nullptr) {
+    *totals = sums;
+  }
 }
 
 }  // namespace
@@ -100,13 +91,24 @@ std::vector<double> ArLearner::level_weights() const {
   return result;
 }
 
-Index ArLearner::learn_run(const double* y, Index count, double trust, double* mean) {
-  const double time = rows - settings.difference;
+// Learns from the values before the first that is missing, and returns how many they are.
+Index ArLearner::learn_run(const double* y, Index count, double trust, double* mean,
+                           ArTotals* totals) {
+  window_.resize(std::max(window_.size(), count + lags.size()));
+  double* first_lags = window_.data() + count;
+  std::copy(lags.begin(), lags.end(), first_lags);
   Index done = 0;
+  for (; done < count && !std::isnan(y[done]); ++done) {
+    mean[done] = std::accumulate(levels.begin(), levels.end(), 0.0);
+    first_lags[-1 - done] = take_difference(levels, y[done]);
+  }
+  std::copy_n(first_lags - done, order(), lags.begin());
+
+  const double time = rows - settings.difference;
   with_size<kLargestFixedOrder>(order(), [&](auto size) {
     using N = decltype(size);
     const auto run = [&](const auto& rule) DRIFTCAST_INLINED {
-      done = run_rule(size, rule, *this, y, count, trust, mean);
+      run_rule(rule, first_lags, y, done, trust, mean, totals, settings.forgetting);
     };
     if (settings.step == ArStep::kNewton) {
       run(NewtonRule<N>(size, settings, estimate, work_.data()));
@@ -144,7 +146,7 @@ void ArLearner::take_value_with_gaps(double value, double& mean, double& spread)
   spread = 1 + gaps.variance(on_levels);
   gaps.shift(on_levels, missing);
   if (!missing) {
-    learn_run(&value, 1, std::min(1.0, kTrustedSpread / spread), &mean);
+    learn_run(&value, 1, std::min(1.0, kTrustedSpread / spread), &mean, nullptr);
     return;
   }
   mean = next_value(weights(), lags, levels);
@@ -156,18 +158,24 @@ void ArLearner::take_value_with_gaps(double value, double& mean, double& spread)
   }
 }
 
-void ArLearner::advance(const double* y, Index count, double* mean, double* spread) {
+void ArLearner::advance(const double* y, Index count, double* mean, double* spread,
+                        ArTotals* totals) {
   std::fill_n(spread, count, 1.0);
   for (Index t = 0; t < count;) {
-    if (!can_forecast()) {
-      mean[t] = std::numeric_limits<double>::quiet_NaN();
-      take_early_value(y[t++]);
-    } else if (std::isnan(y[t]) || !gaps.empty()) {
-      take_value_with_gaps(y[t], mean[t], spread[t]);
-      ++t;
-    } else {
-      t += learn_run(y + t, count - t, 1, mean + t);
+    if (can_forecast() && gaps.empty() && !std::isnan(y[t])) {
+      t += learn_run(y + t, count - t, 1, mean + t, totals);
+      continue;
     }
+    if (can_forecast()) {
+      take_value_with_gaps(y[t], mean[t], spread[t]);
+    } else {
+      mean[t] = std::numeric_limits<double>::quiet_NaN();
+      take_early_value(y[t]);
+    }
+    if (totals != nullptr) {
+      totals->add(y[t], mean[t], spread[t], settings.forgetting);
+    }
+    ++t;
   }
 }
 

@@ -1,12 +1,11 @@
 // An online autoregression of one order: its lags, with differencing and gaps, and its weights.
-//
-// A forecast's "spread" is its variance over that of a forecast one step from observed lags.
 #pragma once
 
 #include <vector>
 
 #include "core/online/ar_gaps.h"
 #include "core/online/ar_steps.h"
+#include "core/online/ar_totals.h"
 #include "core/runtime.h"
 
 namespace driftcast {
@@ -25,8 +24,8 @@ struct ArLearner {
   std::vector<double> level_weights() const;
 
   // Forecasts each of the `count` values, then learns from it. NaN is a missing value in `y`, and
-  // no forecast in `mean`.
-  void advance(const double* y, Index count, double* mean, double* spread);
+  // no forecast in `mean`. The forecasts are added to `totals`, unless that is null.
+  void advance(const double* y, Index count, double* mean, double* spread, ArTotals* totals);
 
   // The next `count` values, without learning. It needs can_forecast().
   void forecast(Index count, double* mean, double* spread, const Runtime& runtime) const;
@@ -40,11 +39,12 @@ struct ArLearner {
   ArEstimate estimate;
 
  private:
-  Index learn_run(const double* y, Index count, double trust, double* mean);
+  Index learn_run(const double* y, Index count, double trust, double* mean, ArTotals* totals);
   void take_early_value(double value);
   void take_value_with_gaps(double value, double& mean, double& spread);
 
   std::vector<double> work_;
+  std::vector<double> window_;
 };
 
 }  // namespace driftcast

@@ -5,10 +5,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <vector>
 
-#include "core/kalman/steps.h"
+#include "core/kalman/size.h"
 #include "core/online/ar_settings.h"
+#include "core/online/ar_totals.h"
+#include "core/simd/lanes.h"
 
 namespace driftcast {
 
@@ -23,29 +26,47 @@ struct ArEstimate {
   std::vector<double> upper;    // the rows of the unit triangle U, without the diagonal
   std::vector<double> inverse;  // of D
   double penalty = kLeastPenalty;
-  double mean_square = 0;  // of the errors that the prior weights would have made
-  double taught = 0;
+  double mean_square = 0;  // the running mean of the squared errors that set the penalty
+  double counted = 0;      // how many those are
+  double peak = 0;         // the largest squared error or change, discounted by the forgetting
 };
+
+// Two neighbouring values, for the two-lane arithmetic that every processor has.
+DRIFTCAST_INLINE Lanes<2> pair_at(const double* values) {
+  return {Lanes<2>::Real{values[0], values[1]}};
+}
 
 // As dot(), in four chains: each step waits for the last, so latency sets the speed.
 template <class N>
-DRIFTCAST_INLINE double short_chain_dot(N size, const double* a, const double* b) {
-  if constexpr (N::kFixed == kRunTimeSize) {
-    std::array<double, 4> sums{};
-    int i = 0;
-    for (; i + 4 <= size.count(); i += 4) {
-      Size<4>{}.each([&](int j) DRIFTCAST_INLINED { sums[j] += a[i + j] * b[i + j]; });
-    }
-    for (; i < size.count(); ++i) {
-      sums[0] += a[i] * b[i];
-    }
-    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
-  } else if constexpr (N::kFixed == 1) {
+DRIFTCAST_INLINE double paired_dot(N size, const double* a, const double* b) {
+  const int count = size.count();
+  const auto product = [&](int i) DRIFTCAST_INLINED { return pair_at(a + i) * pair_at(b + i); };
+  if (count == 1) {
     return a[0] * b[0];
-  } else {
-    constexpr int kHalf = N::kFixed / 2;
-    return short_chain_dot(Size<kHalf>{}, a, b) +
-           short_chain_dot(Size<N::kFixed - kHalf>{}, a + kHalf, b + kHalf);
+  }
+  Lanes<2> sum = product(0);
+  if (count >= 4) {
+    Lanes<2> other = product(2);
+    size.below(count / 4 - 1, [&](int k) DRIFTCAST_INLINED {
+      sum = sum + product(4 * k + 4);
+      other = other + product(4 * k + 6);
+    });
+    sum = (count % 4 >= 2 ? sum + product(count / 4 * 4) : sum) + other;
+  }
+  const double total = lane(sum, 0) + lane(sum, 1);
+  return count % 2 == 1 ? total + a[count - 1] * b[count - 1] : total;
+}
+
+// As add_multiple(), two at a time.
+template <class N>
+DRIFTCAST_INLINE void paired_add(N size, double* target, const double* direction, double amount) {
+  const int count = size.count();
+  size.below(count / 2, [&](int k) DRIFTCAST_INLINED {
+    const Lanes<2> sum = pair_at(target + 2 * k) + pair_at(direction + 2 * k) * amount;
+    std::memcpy(target + 2 * k, &sum, sizeof sum);
+  });
+  if (count % 2 == 1) {
+    target[count - 1] += direction[count - 1] * amount;
   }
 }
 
@@ -66,9 +87,14 @@ class GradientRule {
 
   DRIFTCAST_INLINE double step(const double* lags, double target, double trust) {
     double* weights = weights_.data();
-    const double forecast = short_chain_dot(size_, weights, lags);
-    add_multiple(size_, weights, lags, amount(lags, target - forecast, trust));
-    const double square = short_chain_dot(size_, weights, weights);
+    const double forecast = paired_dot(size_, weights, lags);
+    const double error = target - forecast;
+    if constexpr (Step == ArStep::kSqrt) {
+      paired_add(size_, weights, lags, 2 * settings_.rate / std::sqrt(time_++) * error);
+    } else {
+      paired_add(size_, weights, lags, adaptive_amount(lags, error, trust));
+    }
+    const double square = paired_dot(size_, weights, weights);
     if (square > settings_.radius * settings_.radius) {
       // The root and the quotient run side by side, and an overflow gives NaN rather than 0.
       const double shrink = std::sqrt(square) * (settings_.radius / square);
@@ -83,15 +109,20 @@ class GradientRule {
   }
 
  private:
-  // The multiple of the lags that is -eta g.
-  DRIFTCAST_INLINE double amount(const double* lags, double error, double trust) {
-    if constexpr (Step == ArStep::kSqrt) {
-      return 2 * settings_.rate / std::sqrt(time_++) * error;
-    } else {
-      squares_ += (8 * trust * trust * short_chain_dot(size_, lags, lags)) * (error * error);
-      const double reach = 2 * settings_.rate * settings_.radius * trust * error;
-      return squares_ > 0 ? std::sqrt(squares_) * (reach / squares_) : 0;
+  // The multiple of the lags that is -eta g. With r = 1 / sqrt(s) for the sum s so far, the new
+  // root is r / sqrt(1 + u), where u = r^2 * the new term. Once u is small, its series is exact to
+  // rounding, and spares each step from waiting for a root of its own error.
+  DRIFTCAST_INLINE double adaptive_amount(const double* lags, double error, double trust) {
+    const double lag_square = 8 * trust * trust * paired_dot(size_, lags, lags);
+    const double reach = 2 * settings_.rate * settings_.radius * trust;
+    const double inverse = 1 / squares_;
+    const double root = std::sqrt(squares_) * inverse;
+    const double u = (lag_square * inverse) * (error * error);
+    squares_ += lag_square * (error * error);
+    if (u < 1e-4) {
+      return (reach * root * error) * ((1 - 0.5 * u) + (u * u) * (0.375 - 0.3125 * u));
     }
+    return squares_ > 0 ? std::sqrt(squares_) * (reach * error / squares_) : 0;
   }
 
   N size_;
@@ -112,9 +143,9 @@ inline double prior_weight(const ArSettings& settings) { return settings.differe
 // never formed and stays positive definite. The regressors are the first lag and the others'
 // distances from it, which keeps a large level out of all but one.
 //
-// The penalty is raised to mean_square / rate whenever it falls well below that. It then has the
-// data's units, outlasts the forgetting when the lags stop varying, and keeps a jump after a calm
-// stretch from making the weights huge.
+// The penalty follows the errors' running variance over `rate`, as a prior of variance `rate` on
+// each weight would. It then has the data's units, outlasts the forgetting when the lags stop
+// varying, and keeps a jump after a calm stretch from making the weights huge.
 template <class N>
 class NewtonRule {
  public:
@@ -134,15 +165,9 @@ class NewtonRule {
     size_.each([&](int i) DRIFTCAST_INLINED { row[i] = i == 0 ? lags[0] : lags[i] - lags[0]; });
     const double prior_forecast = prior_weight(settings_) * lags[0];
     const double change = target - prior_forecast;
-    const double forecast = prior_forecast + rotate_in(size_, row, change, 1 / trust);
-
-    const double gain = std::max(1 / ++estimate.taught, 1 - settings_.forgetting);
-    estimate.mean_square += gain * (trust * change * change - estimate.mean_square);
-    const double wanted = std::max(estimate.mean_square / settings_.rate, kLeastPenalty);
-    if (wanted > kSlack * estimate.penalty) {
-      raise_penalty(wanted);
-    }
-    return forecast;
+    const double fitted = rotate_in(size_, row, change, 1 / trust);
+    follow_errors(trust * change * change, trust * (change - fitted) * (change - fitted));
+    return prior_forecast + fitted;
   }
 
   void finish() {}
@@ -182,15 +207,33 @@ class NewtonRule {
     return fitted;
   }
 
+  // A value that does not change says nothing of the scale. The penalty falls by at most half at
+  // a time, and never to where the rounding of earlier rows would matter, so that taking it out
+  // of the factors is as stable as putting it in.
+  DRIFTCAST_INLINE void follow_errors(double change_square, double error_square) {
+    ArEstimate& estimate = estimate_;
+    estimate.peak = std::max({settings_.forgetting * estimate.peak, change_square, error_square});
+    if (change_square > 1e-18 * estimate.peak) {
+      const double gain = running_gain(++estimate.counted, settings_.forgetting);
+      estimate.mean_square += gain * (error_square - estimate.mean_square);
+    }
+    const double wanted =
+        std::max({estimate.mean_square / settings_.rate, 1e-12 * estimate.peak, kLeastPenalty});
+    const bool too_low = wanted > kSlack * estimate.penalty;
+    if (too_low || 2 * kSlack * wanted < estimate.penalty) {
+      set_penalty(too_low ? wanted : estimate.penalty / 2);
+    }
+  }
+
   // Adds, for each lag, a row in which it alone is 1 and the change is 0.
-  DRIFTCAST_INLINE void raise_penalty(double wanted) {
+  void set_penalty(double penalty) {
     const Size<kRunTimeSize> size{size_.count()};
     for (int lag = 0; lag < size.count(); ++lag) {
       std::fill_n(row_, size.count(), lag == 0 ? -1 : 0);
       row_[lag] = 1;
-      rotate_in(size, row_, 0, 1 / (wanted - estimate_.penalty));
+      rotate_in(size, row_, 0, 1 / (penalty - estimate_.penalty));
     }
-    estimate_.penalty = wanted;
+    estimate_.penalty = penalty;
   }
 
   N size_;
