@@ -60,7 +60,7 @@ replay <- function(fit, path_lags = integer()) {
 }
 
 with_held_times <- function(values, fit) {
-  if (is.null(fit$tsp)) values else stats::ts(values, held_times(fit)[1], frequency = fit$tsp[3])
+  with_calendar(values, fit$calendar, fit$rows - length(values) + 1)
 }
 
 #' @rdname coef.ar_ogd

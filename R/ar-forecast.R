@@ -144,7 +144,7 @@ ar_frame <- function(fit, moments, level) {
     moments$mean[lost] <- moments$sd[lost] <- NA
   }
   forecasts <- forecast_frame(moments$mean, moments$sd, level)
-  if (is.null(fit$tsp)) {
+  if (is.null(fit$calendar)) {
     return(forecasts)
   }
   list2DF(c(list(time = ar_times(fit, fit$rows + seq_along(moments$mean))), forecasts))
@@ -152,7 +152,7 @@ ar_frame <- function(fit, moments, level) {
 
 # The times of some rows, which for a plain vector are their numbers.
 ar_times <- function(fit, rows) {
-  if (is.null(fit$tsp)) rows else fit$tsp[1] + (rows - 1) / fit$tsp[3]
+  if (is.null(fit$calendar)) rows else row_times(fit$calendar, rows)
 }
 
 following_values <- function(fit, newdata) {
@@ -161,15 +161,6 @@ following_values <- function(fit, newdata) {
     refuse("argument", "`newdata` is missing: give the values that follow.")
   }
   y <- as_series(newdata, "newdata")
-  given <- stats::tsp(y)
-  due <- ar_times(fit, fit$rows + 1)
-  if (!is.null(given) && !is.null(fit$tsp) &&
-    (abs(given[1] - due) * fit$tsp[3] > 0.01 || abs(given[3] / fit$tsp[3] - 1) > 1e-6)) {
-    refuse(
-      "time", "`newdata` starts at ", format(given[1]), " with frequency ", format(given[3]),
-      ", but the fit continues at ", format(due), " with frequency ", format(fit$tsp[3]),
-      ". Cut it with window(), fill a gap with NA, or drop its times with as.numeric()."
-    )
-  }
+  check_continues(newdata, fit$calendar, fit$rows)
   y
 }

@@ -76,15 +76,12 @@ ar_ogd <- function(y, order = NULL, step = c("newton", "adaptive", "sqrt"), rate
   } else {
     check_ar_order(order, step)
   }
-  check_ar_length(length(y), orders[1], settings$difference)
   fit <- new_fit(list(
-    step = step, rows = 0, tsp = stats::tsp(y),
+    step = step, rows = 0, calendar = series_calendar(y),
     bank = list(settings = settings, orders = orders, members = NULL, totals = NULL)
   ), "ar_ogd")
   fit <- learn_values(fit, y, history)
-  if (fit$bank$totals$scored == 0 || fit$bank$totals$observed <= orders[1] + difference) {
-    check_ar_length(min(fit$bank$totals$observed, orders[1] + difference), orders[1], difference)
-  }
+  check_ar_length(nobs(fit), orders[1], settings$difference)
   warn_if_step_fails(fit)
   fit
 }
@@ -134,7 +131,7 @@ check_ar_order <- function(order, step) {
 check_ar_length <- function(observed, order, difference) {
   if (observed <= order + difference) {
     refuse(
-      "too_few_rows", "`y` has ", count_of(observed, "usable value"), ", but an `order` of ",
+      "too_few_rows", "`y` has ", count_of(observed, "observed value"), ", but an `order` of ",
       order, if (difference > 0) paste0(" with `difference = ", difference, "`"),
       " needs at least ", order + difference + 1, ". Give more data",
       if (order > 1) ", or lower `order`", "."
@@ -171,7 +168,6 @@ learn_values <- function(fit, y, history) {
   fit$rows <- fit$rows + length(y)
   fit$order <- length(result$weights)
   fit[c("weights", "level_weights")] <- result[c("weights", "level_weights")]
-  if (!is.null(fit$tsp)) fit$tsp[2] <- ar_times(fit, fit$rows)
   fit
 }
 

@@ -43,7 +43,9 @@ plot.ar_ogd <- function(x, which = c("weights", "error"), parm = NULL, ...) {
       switch(panel,
         weights = lines_panel(time, run$path, titles("Weights", "Weight"), ...),
         error = lines_panel(time, running_errors(x), titles("Running error", "RMSE so far"), ...),
-        order = lines_panel(time, cbind(run$order), titles("Order in use", "Order"), ...),
+        order = lines_panel(time, cbind(run$order), c(
+          titles("Order in use", "Order"), list(ylim = c(0, max(run$order)))
+        ), ...),
         forecasts = band_panel(
           time, run$mean, run$sd, titles("One-step forecasts", "y"),
           observed = x$history$y, ...
@@ -54,7 +56,7 @@ plot.ar_ogd <- function(x, which = c("weights", "error"), parm = NULL, ...) {
   invisible(x)
 }
 
-time_label <- function(fit) if (is.null(fit$tsp)) "Row" else "Time"
+time_label <- function(fit) if (is.null(fit$calendar)) "Row" else "Time"
 
 # The forecast of each held value that repeats the last one observed.
 last_value_forecasts <- function(fit) {

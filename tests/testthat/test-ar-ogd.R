@@ -111,6 +111,17 @@ test_that("constant stretches and jumps do not blow up the Newton step", {
   expect_identical(predict(ar_ogd(rep(7, 50)), h = 2)$mean, c(7, 7))
 })
 
+test_that("series without noise are learnt exactly, and leave the factors positive", {
+  time <- 1:5000
+  for (y in list(1e6 + 3 * time, time^2, 1000 + sin(time / 5), time %% 5, 0.5^time, 0.1^time)) {
+    for (settings in list(list(), list(6, forgetting = 0.9), list(30, rate = 1e30))) {
+      fit <- do.call(ar_ogd, c(list(y), settings))
+      expect_lt(sqrt(late_error(residuals(fit))), 1e-6 * max(abs(diff(y))))
+      expect_gt(min(unlist(lapply(fit$bank$members, `[[`, "inverse"))), 0)
+    }
+  }
+})
+
 test_that("forgetting follows weights that change", {
   set.seed(7)
   y <- c(arima.sim(list(ar = 0.9), 3000), arima.sim(list(ar = -0.9), 600))
@@ -160,7 +171,7 @@ test_that("bad input is refused by name", {
   }
   expect_refusal(ar_ogd(lh, 48), "too_few_rows", "at least 49")
   expect_refusal(ar_ogd(lh, 47, difference = 1), "too_few_rows", "`difference = 1`")
-  expect_refusal(ar_ogd(c(1, NA, NA, NA, 2), 2), "too_few_rows", "2 usable values")
+  expect_refusal(ar_ogd(c(1, NA, NA, NA, 2), 2), "too_few_rows", "2 observed values")
   expect_refusal(ar_ogd(numeric()), "too_few_rows")
   expect_refusal(ar_ogd(c(NA, NA)), "too_few_rows")
   expect_refusal(ar_ogd(c(1, 2, Inf)), "not_finite", "row 3")

@@ -163,6 +163,12 @@ class NewtonRule {
     Local<double, N::kFixed> local(row_);
     double* row = local.data();
     size_.each([&](int i) DRIFTCAST_INLINED { row[i] = i == 0 ? lags[0] : lags[i] - lags[0]; });
+    if (estimate.counted == 0) {
+      // The first lags may dwarf all the changes that follow them.
+      size_.each([&](int i) DRIFTCAST_INLINED {
+        estimate.peak = std::max(estimate.peak, i == 0 ? 0 : 1e-6 * trust * row[i] * row[i]);
+      });
+    }
     const double prior_forecast = prior_weight(settings_) * lags[0];
     const double change = target - prior_forecast;
     const double fitted = rotate_in(size_, row, change, 1 / trust);
