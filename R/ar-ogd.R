@@ -93,21 +93,25 @@ ar_settings <- function(step, rate, radius, difference, forgetting) {
   if (!is_number(difference) || !difference %in% 0:10) {
     refuse_argument("difference", "a whole number from 0 to 10", difference)
   }
+  settings <- list(
+    step = match(step, ar_steps) - 1L, rate = check_positive(rate, "rate"),
+    radius = check_positive(radius %||% 1, "radius"), difference = as.integer(difference),
+    forgetting = check_forgetting(forgetting, step)
+  )
+  if (!is.null(radius) && step == "newton") {
+    caution("ignored", "`radius` is ignored: the Newton step does not bound its weights.")
+  }
+  settings
+}
+
+check_forgetting <- function(forgetting, step) {
   if (!is_number(forgetting) || forgetting <= 0 || forgetting > 1) {
     refuse_argument("forgetting", "a number above 0 and at most 1", forgetting)
   }
   if (forgetting < 1 && step != "newton") {
     refuse("argument", "`forgetting` is for `step = \"newton\"`. Leave it out for other steps.")
   }
-  settings <- list(
-    step = match(step, ar_steps) - 1L, rate = check_positive(rate, "rate"),
-    radius = check_positive(radius %||% 1, "radius"), forgetting = as.double(forgetting),
-    difference = as.integer(difference)
-  )
-  if (!is.null(radius) && step == "newton") {
-    caution("ignored", "`radius` is ignored: the Newton step does not bound its weights.")
-  }
-  settings
+  as.double(forgetting)
 }
 
 # Two lags beyond a period let the weights carry a trend as well as the season.

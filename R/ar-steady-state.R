@@ -100,7 +100,7 @@ forgetting_gain <- function(system) {
 # the best gain for that variance. It allows an `obs_var` of 0. If the filter does not forget, the
 # rate creeps up to 1 instead of settling.
 steady_filter <- function(system) {
-  steady <- list(gain = forgetting_gain(system), rate = 0)
+  steady <- list(gain = forgetting_gain(system), rate = Inf)
   for (round in 1:300) {
     last <- steady
     steady <- gain_at(system, accumulated_variance(
@@ -115,7 +115,7 @@ steady_filter <- function(system) {
     if (!all(is.finite(steady$gain))) break
     steady$rate <- spectral_radius(closed_loop(system, steady$gain))
     if (steady$rate > 1 - least_forgetting) break
-    if (round > 1 && has_settled(steady, last)) {
+    if (has_settled(steady, last)) {
       return(steady)
     }
   }
