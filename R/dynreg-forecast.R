@@ -145,17 +145,6 @@ learn_rows <- function(fit, rows, history) {
 
 append_rows <- function(a, b) if (is.matrix(a)) rbind(a, b) else c(a, b)
 
-held_rows <- function(fit) {
-  check_format(fit)
-  if (is.null(fit$history)) {
-    refuse(
-      "no_history", "This fit holds no past rows, because it last learnt with ",
-      "`history = FALSE`. It can still forecast and learn."
-    )
-  }
-  fit$history$rows
-}
-
 held_data <- function(fit) {
   rows <- held_rows(fit)
   tracked_data(fit, rows, after = fit$totals[["rows"]] - length(rows$y))

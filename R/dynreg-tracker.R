@@ -19,14 +19,6 @@ new_kalman_tracker <- function(basis, obs, drift) {
   ))
 }
 
-# NA for what the rows so far do not identify, or that lacks a regressor.
-known_moments <- function(mean, var) {
-  unknown <- which(!is.finite(var))
-  mean[unknown] <- NA
-  var[unknown] <- NA
-  list(mean = mean, sd = sqrt(var))
-}
-
 refuse_overflow <- function() {
   refuse(
     "range", "The filter overflowed, because the variances are out of all ",

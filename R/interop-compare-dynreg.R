@@ -43,12 +43,7 @@ check_comparable <- function(fit) {
       "`method = \"mle\"` and without `breaks`."
     )
   }
-  if (length(held_rows(fit)$y) < fit$totals[["rows"]]) {
-    refuse(
-      "no_history", "This fit no longer holds its training rows, because it ",
-      "has learnt with `history = FALSE`. Compare it before that."
-    )
-  }
+  check_holds_training(fit)
 }
 
 variance_column <- function(variances) {

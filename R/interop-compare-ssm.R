@@ -24,15 +24,6 @@ compare_with_dlm.ssm_fit <- function(fit, newdata = NULL, regressors = NULL, ...
   new_comparison(ours, theirs, parts[lengths(parts) > 0], ssm_fit_heading(fit)[1], theirs$mle)
 }
 
-check_holds_training <- function(fit) {
-  if (NROW(held_rows(fit)$response) < fit$totals[["rows"]]) {
-    refuse(
-      "no_history", "This fit no longer holds its training rows, because it has learnt with ",
-      "`history = FALSE`. Compare it before that."
-    )
-  }
-}
-
 model_by_dlm <- function(fit, y) {
   blocks <- unknown_blocks(fit$unfitted)
   proper <- with_proper_start(fit$model, y, NULL, 1e7)

@@ -44,6 +44,15 @@ require_package <- function(name, purpose) {
   }
 }
 
+check_holds_training <- function(fit) {
+  if (NROW(held_rows(fit)$response) < fit$totals[["rows"]]) {
+    refuse(
+      "no_history", "This fit no longer holds its training rows, because it has learnt with ",
+      "`history = FALSE`. Compare it before that."
+    )
+  }
+}
+
 # Returns list(value, seconds).
 timed <- function(expression) {
   start <- Sys.time()

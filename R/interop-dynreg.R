@@ -15,13 +15,23 @@ as_ssm.dynreg <- function(x, ...) {
   drift <- x$variances$state[x$kept, x$kept, drop = FALSE]
   model <- ssm_regression(regressors, drift) + ssm_noise(x$variances$obs)
   if (!is.null(rows$offset)) model$obs_intercept <- t(replace(rows$offset, is.na(rows$offset), 0))
+  to_user <- start$to_user[x$kept, , drop = FALSE]
+  in_user_units <- function(var) {
+    var <- to_user %*% tcrossprod(var, to_user)
+    unname(var + t(var)) / 2
+  }
+  # The slice that leads into a break is the one before its row.
+  breaks <- held_data(x)$breaks
+  if (any(breaks > 1)) {
+    model$state_var <- spread_slices(model$state_var, nrow(regressors))
+    model$state_var[, , breaks[breaks > 1] - 1] <- drift + in_user_units(start$jump)
+  }
   if (is.null(start$mean)) {
     return(model)
   }
-  to_user <- start$to_user[x$kept, , drop = FALSE]
-  var <- to_user %*% tcrossprod(start$var, to_user)
+  first_var <- if (any(breaks == 1)) start$var + start$jump else start$var
   with_start(model, list(
-    init_mean = drop(to_user %*% start$mean), init_var = unname((var + t(var)) / 2 + drift),
+    init_mean = drop(to_user %*% start$mean), init_var = in_user_units(first_var) + unname(drift),
     diffuse = matrix(0, length(x$kept), 0)
   ))
 }

@@ -19,6 +19,25 @@ check_format <- function(fit) {
   }
 }
 
+held_rows <- function(fit) {
+  check_format(fit)
+  if (is.null(fit$history)) {
+    refuse(
+      "no_history", "This fit holds no past rows, because it last learnt with ",
+      "`history = FALSE`. It can still forecast and learn."
+    )
+  }
+  fit$history$rows
+}
+
+# NA for what the rows so far do not identify, or that lacks a regressor.
+known_moments <- function(mean, var) {
+  unknown <- which(!is.finite(var))
+  mean[unknown] <- NA
+  var[unknown] <- NA
+  list(mean = mean, sd = sqrt(var))
+}
+
 # `level` is a probability.
 forecast_frame <- function(mean, sd, level) {
   reach <- stats::qnorm((1 + level) / 2) * sd

@@ -31,7 +31,7 @@ A list of class \code{dlm}, or a list with \code{a0}, \code{P0}, \code{dt}, \cod
 \section{A diffuse start}{
 
 Neither package has one, so it becomes a large variance: 1e8 times the noise
-of a usual step for dlm, and 1e6 times for FKF, whose filter loses accuracy
+of a usual step for dlm, and 1e7 times for FKF, whose filter loses accuracy
 sooner. It is centred on the smoothed first state if there are data, and is
 otherwise at least 1e7, about \code{init_mean}. States and forecasts then agree
 with ours once the first rows have passed. The log-likelihood is lower by

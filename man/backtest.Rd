@@ -5,7 +5,7 @@
 \alias{backtest}
 \title{Forecast each new row, then learn from it}
 \usage{
-\method{backtest}{dynreg}(fit, newdata, horizon = 1, level = 95, ...)
+\method{backtest}{dynreg}(fit, newdata, horizon = 1, level = 95, breaks = NULL, ...)
 
 backtest(fit, newdata, ...)
 }
@@ -20,6 +20,9 @@ order, with the response and the regressors.}
 the fit, and so from less far back.}
 
 \item{level}{The coverage of the intervals: one number, in per cent.}
+
+\item{breaks}{Rows of \code{newdata}, or dates, at which the coefficients jump,
+besides any that the fit was told of. See Breaks in \code{\link[=dynreg]{dynreg()}}.}
 
 \item{...}{Arguments for methods.}
 }

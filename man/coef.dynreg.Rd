@@ -32,7 +32,8 @@
 
 \item{type}{A string. For \code{coef()}: the \code{"latest"} coefficients, or their
 path given the rows up to each time (\code{"filtered"}) or given all the rows
-(\code{"smoothed"}). For \code{residuals()}: the one-step errors in the units of the
+(\code{"smoothed"}, which VIKING and gradient descent lack). For
+\code{residuals()}: the one-step errors in the units of the
 \code{"response"}, or \code{"standardized"} by their standard deviations.}
 
 \item{sd}{\code{TRUE} or \code{FALSE}: whether to return standard deviations too.}
@@ -57,7 +58,8 @@ Filtered coefficients are \code{NA} until they are determined, too.
 defines it. Its \code{df} counts the estimated variances and the coefficients.
 Like a restricted likelihood, it depends on the regressors' units, so it
 and \code{\link[=AIC]{AIC()}} compare only fits with the same regressors. To choose
-regressors, use \code{\link[=backtest]{backtest()}}.
+regressors, use \code{\link[=backtest]{backtest()}}. Under VIKING it scores the one-step forecasts
+as normal distributions.
 \item \code{nobs()}: the number of rows seen that had no missing value.
 \item \code{summary()}: a list with the tables \code{coefficients} and \code{variances}, and the
 one-step \code{errors}.

@@ -28,7 +28,7 @@ factors, interactions, \code{I()}, \code{poly()}, \code{offset()}, \code{.} and 
 
 \item{drift}{A string: the form of the drift's covariance for \code{"mle"}.
 \code{"diagonal"} has a variance for each coefficient, \code{"equal"} one for all,
-and \code{"full"} lets them drift together.}
+and \code{"full"} lets them drift together. \code{"viking"} takes the first two.}
 
 \item{obs_var}{The variance of the noise: one number, or \code{NULL} to estimate
 it.}
@@ -38,18 +38,27 @@ coefficients: one number for them all, a vector with one for each, or a
 matrix. \code{NULL}, an \code{NA} variance, and a coefficient that a named vector
 leaves out are estimated. \code{0} is a static regression.}
 
-\item{index, breaks, by}{Reserved: these must be \code{NULL}.}
+\item{index, by}{Reserved: these must be \code{NULL}.}
+
+\item{breaks}{\code{NULL}, or the row numbers or dates at which the coefficients
+jump. See Breaks.}
 
 \item{standardize}{\code{TRUE}, \code{FALSE} or \code{NULL}: whether the drift is that of
 the coefficients of centred and scaled regressors. \code{NULL} standardises
-where coefficients share a variance or a step size (\code{"stve"}, \code{"ogd"} and
-\code{drift = "equal"}). Regressors are centred only if there is an intercept
-whose drift is estimated. Results are in the units of the data either way.}
+where coefficients share a variance or a step size (\code{"stve"}, \code{"viking"},
+\code{"ogd"} and \code{drift = "equal"}). Regressors are centred only if there is an
+intercept whose drift is estimated. Results are in the units of the data either way.}
 
 \item{control}{A named list of settings for the method:
 \describe{
 \item{\code{"mle"}}{\code{max_iterations}, a whole number (1000).}
 \item{\code{"stve"}}{\code{fraction} and \code{start}, as in \code{\link[=stve]{stve()}}.}
+\item{\code{"viking"}}{\code{obs_rate}, \code{state_rate} and \code{state_start}, the
+multiple of the estimated drift to start from: each one number, or one
+for each member of the bank. If you give \code{state_rate}, the other two
+are \code{exp(-7)} and 1 by default. Also \code{discount}, the share of a member's
+record that outlasts each row (0.95), and \code{max_iterations}.}
+\item{all but \code{"ogd"}}{\code{break_size}, a positive number (1).}
 \item{\code{"ogd"}}{\code{rate}, a positive number, to use instead of tuning.}
 }}
 }
@@ -77,6 +86,8 @@ a warning if the search does not converge.
 \item \code{"stve"} uses \code{\link[=stve]{stve()}}, which needs no search and gives all coefficients
 one drift variance. If one of the two variances is given, its first
 equation gives the other.
+\item \code{"viking"} lets the variances change, and goes on tracking them in
+\code{\link[=backtest]{backtest()}} and \code{\link[=learn]{learn()}}. See Variances that change.
 \item \code{"ogd"} is online gradient descent,
 \eqn{\theta \leftarrow \theta + \alpha x (y - x'\theta)}{theta <- theta +
   rate * x * (y - x'theta)}, at the rate with the least one-step squared
@@ -87,6 +98,53 @@ By default it has two safeguards for raw data: the intercept starts at the
 first response, and a step stops where it fits its row exactly, since rows
 of extreme regressors would otherwise overshoot.
 }
+}
+
+\section{Variances that change}{
+
+\code{method = "viking"} starts from the maximum likelihood fit, and runs a bank
+of filters: the constant-variance filter itself, and eight of
+\code{\link[=viking_filter]{viking_filter()}}. Four of those range from slow to very quick. Four hardly
+move their drift, and start at 0.01 to 10 times the fit's. They work on
+standardised regressors, and on the response in units of that fit's one-step
+error, so nothing needs tuning and no random numbers are drawn.
+
+The forecast weights the members by their recent squared errors. Its variance,
+and \code{\link[=variances]{variances()}}, weight them by their recent log scores, and the intervals
+include their disagreement. A member that breaks down is dropped, with a
+warning. Forecasts of several steps hold the variances at their latest
+values. A row's time grows with the fourth power of the number of
+coefficients, or with the cube for \code{drift = "equal"}.
+
+The members depart from \code{\link[=viking_filter]{viking_filter()}} in two ways: the log of the noise
+variance may move by three times its uncertainty including the row's own
+rate, so that it can follow a leap, and it has a floor.
+}
+
+\section{Breaks}{
+
+A break is a row at which every coefficient may jump, even one that does not
+drift. Give the first row after the change. The intervals widen there, and
+the filter learns the new coefficients quickly. If nothing did jump, the next
+few forecasts are noisier for it. Gradient descent takes no breaks.
+\itemize{
+\item Numbers count the rows given in the same call, from 1. A logical vector
+with an element for each row will do too.
+\item Dates, date-times, and text such as \code{"2020-03-16"} are looked up in the
+data's only column of class \code{Date} or \code{POSIXct}, which the formula need not
+use. A date among date-times means the first row of that day.
+\item In \code{dynreg()} and \code{\link[=learn]{learn()}}, a break beyond the last row is announced: the
+fit keeps it, and every later call applies it when its row comes. If its
+date is then absent, it falls on the first row after.
+}
+
+The jump of each standardised coefficient has the variance of the residuals
+of \code{\link[=lm]{lm()}} on \code{data}, times \code{control$break_size}. Raise that to 100 or more if
+you expect a change of many standard deviations. The other variances are
+estimated with the jumps in \code{data} left free. That is exact while the rows
+times the cube of the coefficients of all the stretches is at most 2e7.
+Beyond that, estimates of the jumps are taken out of the response, which
+understates the drift if the breaks are close together.
 }
 
 \section{Data}{
@@ -113,12 +171,22 @@ predict(fit, vic_load[732:734, ])
 
 # Let only the intercept drift.
 dynreg(model, vic_load, state_var = c(NA, 0, 0, 0))
+
+# Let the variances change too.
+plot(dynreg(model, vic_load, method = "viking"), "variances")
+
+# The Nile's flow dropped in 1899, its 29th year.
+plot(dynreg(Nile ~ 1, breaks = 29), time = 1871:1970)
 }
 \references{
 Durbin and Koopman (2012). \emph{Time Series Analysis by State Space
 Methods}, second edition.
+
+de Vilmarest and Wintenberger (2021). Viking: variational Bayesian variance
+tracking. arXiv:2104.10777.
 }
 \seealso{
 \code{\link[=predict.dynreg]{predict.dynreg()}}, \code{\link[=backtest]{backtest()}}, \code{\link[=learn]{learn()}}, \code{\link[=plot.dynreg]{plot.dynreg()}},
-\code{\link[=simulate.dynreg]{simulate.dynreg()}}, \code{\link[=compare_with_dlm]{compare_with_dlm()}}, \code{vignette("driftcast")}
+\code{\link[=simulate.dynreg]{simulate.dynreg()}}, \code{\link[=compare_with_dlm]{compare_with_dlm()}}, \code{\link[=adapt_model]{adapt_model()}},
+\code{vignette("driftcast")}
 }

@@ -5,7 +5,7 @@
 \alias{learn}
 \title{Move a fit forward through new rows}
 \usage{
-\method{learn}{dynreg}(fit, newdata, history = TRUE, ...)
+\method{learn}{dynreg}(fit, newdata, history = TRUE, breaks = NULL, ...)
 
 learn(fit, newdata, ...)
 }
@@ -19,6 +19,9 @@ order, with the response and the regressors.}
 \code{\link[=residuals]{residuals()}}, \code{\link[=plot]{plot()}} and the coefficient paths need. \code{FALSE} drops all
 of them, the earlier ones too, so that the time of an update and the size
 of the fit do not grow with the past. Forecasts are the same either way.}
+
+\item{breaks}{Rows of \code{newdata}, or dates, at which the coefficients jump.
+Those beyond its end are kept until they come. See Breaks in \code{\link[=dynreg]{dynreg()}}.}
 
 \item{...}{Arguments for methods.}
 }

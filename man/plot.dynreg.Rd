@@ -6,7 +6,7 @@
 \usage{
 \method{plot}{dynreg}(
   x,
-  which = c("coefficients", "forecasts", "residuals"),
+  which = c("coefficients", "forecasts", "residuals", "variances"),
   type = NULL,
   parm = NULL,
   time = NULL,
@@ -18,14 +18,16 @@
 
 \item{which}{A string:
 \itemize{
-\item \code{"coefficients"}: the path of each, with a 95\% band;
+\item \code{"coefficients"}: the path of each, with a 95\% band. For a fit from
+\code{\link[=adapt_model]{adapt_model()}} these are the effects' multipliers, beside a line at 1;
+\item \code{"variances"}: the paths of the noise's and each drift's variance;
 \item \code{"forecasts"}: the one-step forecasts with their 95\% band, and the data;
 \item \code{"residuals"}: the standardised one-step errors over time, against normal
 quantiles, and their autocorrelation and that of their squares.
 }}
 
 \item{type}{A string: \code{"smoothed"} or \code{"filtered"} coefficients. \code{NULL} is
-smoothed, except for \code{method = "ogd"}, which has only a filtered path.}
+smoothed, except for VIKING and gradient descent, which have only a filtered path.}
 
 \item{parm}{The names or numbers of the coefficients to show. \code{NULL} shows
 all, twelve to a page.}
@@ -39,7 +41,7 @@ the fit holds. \code{NULL} numbers the rows.}
 \code{x}, invisibly.
 }
 \description{
-Plot a drifting regression
+In the plots of coefficients and variances, vertical lines mark any breaks.
 }
 \examples{
 fit <- dynreg(demand ~ temperature + I(temperature^2) + workday, vic_load)

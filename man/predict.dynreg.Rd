@@ -4,7 +4,7 @@
 \alias{predict.dynreg}
 \title{Forecast from a drifting regression}
 \usage{
-\method{predict}{dynreg}(object, newdata = NULL, h = NULL, level = 95, ...)
+\method{predict}{dynreg}(object, newdata = NULL, h = NULL, level = 95, breaks = NULL, ...)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=dynreg]{dynreg()}}.}
@@ -16,6 +16,9 @@ order. A model without regressors does not need it.}
 row of \code{newdata}, or one step without it.}
 
 \item{level}{The coverage of the intervals: one number, in per cent.}
+
+\item{breaks}{Rows of \code{newdata}, or dates, at which the coefficients will
+jump, which widens the intervals from there on. See Breaks in \code{\link[=dynreg]{dynreg()}}.}
 
 \item{...}{Not used.}
 }

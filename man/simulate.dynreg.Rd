@@ -31,7 +31,9 @@ Each simulation draws a new random walk for the coefficients, and new noise.
 With \code{newdata} or \code{h} these are possible futures: they start from the latest
 coefficients, with their uncertainty, and have the means and variances that
 \code{\link[=predict.dynreg]{predict.dynreg()}} gives. Otherwise they are replicates of the rows that the
-fit holds, starting from the smoothed coefficients of the first.
+fit holds, starting from the smoothed coefficients of the first. The
+coefficients jump at the fit's breaks. A VIKING fit is simulated with its
+latest variances, and its replicates start from its first filtered coefficients.
 }
 \examples{
 fit <- dynreg(demand ~ temperature + workday, vic_load[1:1089, ])

@@ -8,7 +8,7 @@
 \alias{variances.stve}
 \title{The variances of a fit}
 \usage{
-\method{variances}{dynreg}(fit, ...)
+\method{variances}{dynreg}(fit, path = FALSE, ...)
 
 variances(fit, ...)
 
@@ -18,6 +18,11 @@ variances(fit, ...)
 }
 \arguments{
 \item{fit}{A result of \code{\link[=dynreg]{dynreg()}}, \code{\link[=ssm_fit]{ssm_fit()}} or \code{\link[=stve]{stve()}}.}
+
+\item{path}{\code{TRUE} or \code{FALSE}: whether to give the variances after each row
+rather than the latest. Then \code{obs} is a vector, and \code{state} a matrix with a
+row for each time and each coefficient's drift variance in a column. They
+change only under VIKING, and leave out the jumps at breaks.}
 
 \item{...}{Arguments for methods.}
 }

@@ -11,6 +11,33 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// cpp_ar_run
+Rcpp::List cpp_ar_run(const Rcpp::List& state, SEXP y, int detail, int horizon, const std::vector<int>& path_lags, const Rcpp::List& settings);
+RcppExport SEXP _driftcast_cpp_ar_run(SEXP stateSEXP, SEXP ySEXP, SEXP detailSEXP, SEXP horizonSEXP, SEXP path_lagsSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type y(ySEXP);
+    Rcpp::traits::input_parameter< int >::type detail(detailSEXP);
+    Rcpp::traits::input_parameter< int >::type horizon(horizonSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type path_lags(path_lagsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_ar_run(state, y, detail, horizon, path_lags, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_ar_forecast
+Rcpp::List cpp_ar_forecast(const Rcpp::List& state, int steps, const Rcpp::List& settings);
+RcppExport SEXP _driftcast_cpp_ar_forecast(SEXP stateSEXP, SEXP stepsSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type state(stateSEXP);
+    Rcpp::traits::input_parameter< int >::type steps(stepsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_ar_forecast(state, steps, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_best_instruction_set
 int cpp_best_instruction_set();
 RcppExport SEXP _driftcast_cpp_best_instruction_set() {
@@ -119,6 +146,18 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< double >::type horizon(horizonSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
     rcpp_result_gen = Rcpp::wrap(cpp_regression_track(data, to_user, filter, horizon, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_regression_head_rows
+double cpp_regression_head_rows(const Rcpp::List& data, const Rcpp::NumericMatrix& to_user, const Rcpp::List& settings);
+RcppExport SEXP _driftcast_cpp_regression_head_rows(SEXP dataSEXP, SEXP to_userSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type to_user(to_userSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_regression_head_rows(data, to_user, settings));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -241,8 +280,41 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_viking_filter
+Rcpp::List cpp_viking_filter(const Rcpp::List& data, const Rcpp::List& model, const Rcpp::List& members, int draws, double seed, bool with_paths, const Rcpp::List& settings);
+RcppExport SEXP _driftcast_cpp_viking_filter(SEXP dataSEXP, SEXP modelSEXP, SEXP membersSEXP, SEXP drawsSEXP, SEXP seedSEXP, SEXP with_pathsSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type members(membersSEXP);
+    Rcpp::traits::input_parameter< int >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< bool >::type with_paths(with_pathsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_viking_filter(data, model, members, draws, seed, with_paths, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_viking_bank
+Rcpp::List cpp_viking_bank(const Rcpp::List& data, const Rcpp::NumericMatrix& to_user, const Rcpp::List& bank, double horizon, bool with_paths, const Rcpp::List& settings);
+RcppExport SEXP _driftcast_cpp_viking_bank(SEXP dataSEXP, SEXP to_userSEXP, SEXP bankSEXP, SEXP horizonSEXP, SEXP with_pathsSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type to_user(to_userSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type bank(bankSEXP);
+    Rcpp::traits::input_parameter< double >::type horizon(horizonSEXP);
+    Rcpp::traits::input_parameter< bool >::type with_paths(with_pathsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_viking_bank(data, to_user, bank, horizon, with_paths, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_driftcast_cpp_ar_run", (DL_FUNC) &_driftcast_cpp_ar_run, 6},
+    {"_driftcast_cpp_ar_forecast", (DL_FUNC) &_driftcast_cpp_ar_forecast, 3},
     {"_driftcast_cpp_best_instruction_set", (DL_FUNC) &_driftcast_cpp_best_instruction_set, 0},
     {"_driftcast_cpp_largest_magnitudes", (DL_FUNC) &_driftcast_cpp_largest_magnitudes, 2},
     {"_driftcast_cpp_covariance_fault", (DL_FUNC) &_driftcast_cpp_covariance_fault, 2},
@@ -252,6 +324,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_driftcast_cpp_regression_likelihood", (DL_FUNC) &_driftcast_cpp_regression_likelihood, 6},
     {"_driftcast_cpp_regression_mle", (DL_FUNC) &_driftcast_cpp_regression_mle, 6},
     {"_driftcast_cpp_regression_track", (DL_FUNC) &_driftcast_cpp_regression_track, 5},
+    {"_driftcast_cpp_regression_head_rows", (DL_FUNC) &_driftcast_cpp_regression_head_rows, 3},
     {"_driftcast_cpp_regression_paths", (DL_FUNC) &_driftcast_cpp_regression_paths, 5},
     {"_driftcast_cpp_tune_descent_rate", (DL_FUNC) &_driftcast_cpp_tune_descent_rate, 4},
     {"_driftcast_cpp_descend", (DL_FUNC) &_driftcast_cpp_descend, 6},
@@ -261,6 +334,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_driftcast_cpp_ssm_gradient", (DL_FUNC) &_driftcast_cpp_ssm_gradient, 3},
     {"_driftcast_cpp_ssm_start", (DL_FUNC) &_driftcast_cpp_ssm_start, 2},
     {"_driftcast_cpp_ssm_mle", (DL_FUNC) &_driftcast_cpp_ssm_mle, 6},
+    {"_driftcast_cpp_viking_filter", (DL_FUNC) &_driftcast_cpp_viking_filter, 7},
+    {"_driftcast_cpp_viking_bank", (DL_FUNC) &_driftcast_cpp_viking_bank, 6},
     {NULL, NULL, 0}
 };
 

@@ -41,6 +41,11 @@ Rcpp::NumericVector from_values(const double* values, Index size) {
   return {values, values + size};
 }
 
+Index horizon_within(double horizon, Index rows) {
+  require(horizon >= 1, "horizon");
+  return static_cast<Index>(std::min(horizon, static_cast<double>(rows)));
+}
+
 Rcpp::List named_list(const std::vector<Field>& fields) {
   const auto size = static_cast<R_xlen_t>(fields.size());
   Rcpp::List list(size);

@@ -29,11 +29,6 @@ Breaks breaks_from(const Rcpp::List& data, const Rcpp::List& filter, int states)
   return breaks;
 }
 
-Index horizon_within(double horizon, Index rows) {
-  require(horizon >= 1, "horizon");
-  return static_cast<Index>(std::min(horizon, static_cast<double>(rows)));
-}
-
 }  // namespace driftcast
 
 using namespace driftcast;  // NOLINT(google-build-using-namespace)

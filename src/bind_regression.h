@@ -9,6 +9,4 @@ namespace driftcast {
 // From the increasing row numbers `breaks` of `data`, if it has any, and the `jump` of `filter`.
 Breaks breaks_from(const Rcpp::List& data, const Rcpp::List& filter, int states);
 
-Index horizon_within(double horizon, Index rows);
-
 }  // namespace driftcast

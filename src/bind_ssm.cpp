@@ -3,12 +3,9 @@
 
 #include <algorithm>
 #include <array>
-#include <memory>
 #include <string>
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
 
+#include "core/huge_pages.h"
 #include "core/ssm/engine.h"
 #include "core/ssm/mle.h"
 #include "core/ssm/scales.h"
@@ -46,11 +43,6 @@ Matrix diffuse_loadings(SEXP diffuse, int states) {
   return loadings;
 }
 
-Index horizon_within(double horizon, Index rows) {
-  require(horizon >= 1, "horizon");
-  return static_cast<Index>(std::min(horizon, static_cast<double>(rows)));
-}
-
 SEXP state_names(const Rcpp::List& model, const StateSpace& own) {
   SEXP names = model["states"];
   require(TYPEOF(names) == STRSXP && Rf_length(names) == own.states, "the names of the states");
@@ -61,18 +53,6 @@ int series_of(const Rcpp::List& model) {
   SEXP design = model["design"];
   require(Rf_isArray(design) && Rf_nrows(design) > 0, "design");
   return Rf_nrows(design);
-}
-
-// Faulting in the small pages of a large result can take longer than computing it.
-void prefer_huge_pages([[maybe_unused]] Rcpp::NumericVector& values) {
-#ifdef MADV_HUGEPAGE
-  constexpr std::size_t kHugePage = std::size_t{1} << 21;
-  void* first = values.begin();
-  std::size_t bytes = values.size() * sizeof(double);
-  if (std::align(kHugePage, kHugePage, first, bytes) != nullptr) {
-    madvise(first, bytes - bytes % kHugePage, MADV_HUGEPAGE);
-  }
-#endif
 }
 
 // It is named here, because naming it in R would copy it.
@@ -88,7 +68,7 @@ Rcpp::NumericVector uninitialised(const std::vector<int>& dimensions,
   if (!names.empty()) {
     values.attr("dimnames") = Rcpp::List(names.begin(), names.end());
   }
-  prefer_huge_pages(values);
+  prefer_huge_pages(values.begin(), size);
   return values;
 }
 

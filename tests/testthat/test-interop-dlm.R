@@ -88,6 +88,16 @@ test_that("a regression that has dropped its history goes on from its state", {
   expect_close(kalman_filter(fit)$forecast_mean, fitted(fit))
 })
 
+test_that("breaks and a frozen start come over with a regression", {
+  broken <- learn(dynreg(load_model, load_train, breaks = 300), load_test, breaks = 1)
+  adapted <- adapt_model(lm(load_model, load_train), load_train, breaks = c(1, 200))
+  for (fit in list(broken, adapted)) {
+    expect_close(kalman_filter(fit)$forecast_mean[-(1:9)], fitted(fit)[-(1:9)])
+    expect_close(ssm_loglik(fit), logLik(fit))
+  }
+  expect_refusal(as_ssm(dynreg(load_model, load_train, "viking")), "unsupported")
+})
+
 test_that("what dlm cannot express is refused with the reason", {
   expect_refusal(as_dlm(ssm(1, 1, c(1, 0, 1), 1)), "inexpressible", "singular.*row 2")
   expect_refusal(as_dlm(ssm(1, 1, 1, 5, init_var = 1)), "inexpressible", "time 0.*`y`")

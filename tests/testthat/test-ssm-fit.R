@@ -6,8 +6,9 @@ test_that("the Nile has its textbook variances, in any units", {
 })
 
 test_that("the fits are StructTS's, or more likely", {
+  long <- ts(simulate(ssm_trend(c(0.5, 0.1)) + ssm_noise(1), seed = 1, rows = 3000)[[1]])
   cases <- list(
-    list(ssm_level(), Nile, "level"), list(ssm_trend(), log(JohnsonJohnson), "trend"),
+    list(ssm_level(), Nile, "level"), list(ssm_trend(), long, "trend"),
     list(ssm_trend() + ssm_seasonal(4), log10(UKgas), "BSM"),
     list(ssm_trend() + ssm_seasonal(12), log(AirPassengers), "BSM")
   )
@@ -16,7 +17,7 @@ test_that("the fits are StructTS's, or more likely", {
     peer <- StructTS(case[[2]], case[[3]])$coef
     at_peer <- fill_unknowns(case[[1]], unknown_blocks(case[[1]]), peer)
     expect_gt(logLik(fit), ssm_loglik(at_peer, case[[2]]) - 1e-6)
-    # With a season, StructTS starts from a prior that is far from diffuse.
+    # StructTS's start is diffuse only for a level, and in a short series that shows.
     if (case[[3]] != "BSM") expect_close(coef(fit), peer, 0.01)
   }
 })
