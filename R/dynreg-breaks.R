@@ -28,6 +28,17 @@ add_breaks <- function(fit, breaks, data, count, announce = FALSE) {
   add_break_rows(fit, check_break_rows(breaks %||% numeric(), count, announce))
 }
 
+# A year, given for a `ts`, would otherwise pass for a break that is announced far ahead.
+caution_if_far <- function(fit) {
+  far <- fit$breaks$rows[fit$breaks$rows > 2 * fit$training_rows]
+  if (length(far) > 0) {
+    caution(
+      "far_break", "`breaks` has ", whole_number(far[1]), ", far beyond the ", fit$training_rows,
+      " rows, so it does not affect this fit. Numbers count rows, not years."
+    )
+  }
+}
+
 add_break_rows <- function(fit, rows) {
   fit$breaks$rows <- sort(unique(c(fit$breaks$rows, rows + fit$totals[["rows"]])))
   fit

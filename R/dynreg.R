@@ -177,6 +177,7 @@ fit_regression <- function(input, data, call, method = "mle", drift = drift_form
     totals = no_totals, breaks = no_breaks
   ))
   fit <- add_breaks(fit, breaks, data, fit$training_rows, announce = TRUE)
+  caution_if_far(fit)
   problem$data <- tracked_data(fit, input$rows)
   problem$start <- input$start
   estimate <- estimate_variances(problem, method, control)

@@ -67,7 +67,7 @@ check_level <- function(level) {
 # Returns the positions of `parm`, which holds some of `names` or their numbers.
 check_parm <- function(parm, names) {
   at <- match(parm, if (is.numeric(parm)) seq_along(names) else names)
-  if (length(at) == 0 || anyNA(at)) {
+  if ((length(at) == 0 && length(names) > 0) || anyNA(at)) {
     refuse_argument("parm", paste("among", enumerate(names)), parm)
   }
   at

@@ -72,6 +72,7 @@ take_rows <- function(values, rows) {
 conform_column <- function(values, template, name) {
   kind <- column_kind(values)
   wanted <- column_kind(template)
+  if (kind == "difftime" && wanted == kind) units(values) <- units(template)
   if (kind == wanted || wanted == "text") {
     return(values)
   }

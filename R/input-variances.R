@@ -1,7 +1,7 @@
 # Variances that the user gives. NA stands for one that is to be estimated.
 
 is_numeric_or_na <- function(value) {
-  is.numeric(value) || (is.logical(value) && all(is.na(value)))
+  is.numeric(value) || (is.logical(value) && !any(value, na.rm = TRUE))
 }
 
 check_variance_values <- function(values, name, places = "") {
@@ -11,7 +11,7 @@ check_variance_values <- function(values, name, places = "") {
     refuse(
       "variance", "`", name, "` is ", values[bad],
       rep_len(places, length(values))[bad],
-      ", but a variance must be finite and not negative. Use 0 for none, or ",
+      ", but a variance must lie between 0 and 1e240. Use 0 for none, or ",
       "NA to estimate it."
     )
   }

@@ -7,9 +7,11 @@
 #' * **dlm**: any `dlm` object, with `JFF`, `JV`, `JGG`, `JW` and `X`. Its prior
 #'   is for time 0 and its slices lead *into* each time, so both are moved on by
 #'   a step. The slice that leads out of the last row of `X` repeats that row.
-#'   `C0` stays a known variance, however large.
+#'   `C0` stays a known variance, however large. A row with a missing
+#'   regressor counts as missing.
 #' * **KFAS**: a Gaussian `SSModel`. `P1inf` marks the diffuse states, and
-#'   `state_var` is `R Q R'`. An `NA` in `H` or `Q` stays unknown.
+#'   `state_var` is `R Q R'`. An `NA` in `H` or `Q` stays unknown, and
+#'   states with `NA` in `P1` start as stationary.
 #' * **FKF**: a named list of the arguments of `fkf()`.
 #' * **A fit** from [ssm_fit()], or from [dynreg()] with constant variances: the
 #'   model with its estimates, over the rows that the fit holds.

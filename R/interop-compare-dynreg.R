@@ -97,8 +97,9 @@ regression_by_dlm <- function(problem, rows) {
   build <- function(parameters) {
     variances <- form$variances(parameters)
     drift <- in_basis(variances$state, basis) / unit
+    # dlm would mistake a noise of exactly zero for a large one.
     model[c("V", "W")] <- list(
-      matrix(variances$obs / unit), (drift + t(drift)) / 2
+      matrix(max(variances$obs / unit, 1e-9)), (drift + t(drift)) / 2
     )
     model
   }

@@ -33,7 +33,7 @@ model_by_dlm <- function(fit, y) {
   vague$init_mean[diffuse] <- proper$init_mean[diffuse]
   vague$init_var[diffuse, diffuse] <- proper$init_var[diffuse, diffuse]
   vague$diffuse <- logical(length(diffuse))
-  forms <- lapply(blocks, dlm_block_form, fit$model)
+  forms <- lapply(blocks, dlm_block_form, fit)
   owner <- rep(seq_along(forms), lengths(lapply(forms, `[[`, "start")))
   values <- function(parameters) {
     as.double(unlist(Map(function(form, own) form$values(own), forms, split(parameters, owner))))
@@ -48,13 +48,15 @@ model_by_dlm <- function(fit, y) {
   list(
     variances = stats::setNames(estimates, names(coef(fit))),
     log_lik = ssm_loglik(fill_unknowns(fit$model, blocks, estimates), y),
-    errors = all_rows - dlm::dlmFilter(all_rows, build(run$value$par, nrow(all_rows)))$f,
+    errors = all_rows -
+      suppressWarnings(dlm::dlmFilter(all_rows, build(run$value$par, nrow(all_rows))))$f,
     seconds = run$seconds, mle = run$value
   )
 }
 
 # dlm's starting parameters for a block of unknowns, and the function from them to its values.
-dlm_block_form <- function(block, fitted) {
+dlm_block_form <- function(block, fit) {
+  fitted <- fit$model
   first_cells <- vapply(block$cells, `[`, 0, 1)
   count <- length(first_cells)
   if (block$kind == "ar") {
@@ -62,7 +64,9 @@ dlm_block_form <- function(block, fitted) {
   }
   if (block$kind == "free") {
     estimate <- fitted[[block$part]][first_cells]
-    return(list(start = 0, values = function(own) estimate * (1 + own / 10)))
+    error <- sqrt(vcov(fit)[match(estimate, coef(fit)), match(estimate, coef(fit))])
+    step <- max(error, 0, na.rm = TRUE) * sqrt(fit$training_rows)
+    return(list(start = 0, values = function(own) estimate + own * step))
   }
   scale <- state_scales(fitted)
   if (block$part == "obs_var") {

@@ -7,7 +7,9 @@
 #'
 #' It therefore shares that search's weaknesses: a poor `parm`, or a `C0` that is
 #' not large beside the data, can leave it far from the maximum. [ssm_fit()]
-#' needs neither, and is faster again.
+#' needs neither, and is faster again. As in dlm, a negative variance counts as its
+#' absolute value. Where `V` is exactly zero, dlm's likelihood can be wrong, and
+#' then the two differ.
 #'
 #' @param y The observations: a numeric vector or `ts`, or a time x series matrix.
 #' @param parm A numeric vector of starting values.
@@ -24,6 +26,7 @@
 #' exp(fit$par)
 #' @export
 dlm_mle <- function(y, parm, build, method = "L-BFGS-B", ..., debug = FALSE) {
+  parm <- unlist(parm)
   if (!is.numeric(parm) || length(parm) == 0 || !all(is.finite(parm))) {
     refuse_argument("parm", "a vector of finite numbers", parm)
   }
@@ -33,14 +36,16 @@ dlm_mle <- function(y, parm, build, method = "L-BFGS-B", ..., debug = FALSE) {
   # optim() keeps its own arguments, and passes on those that are meant for `build`.
   objective <- function(parm, ...) {
     built <- with_parameters(build(parm, ...), parm, "`build` failed")
-    if (is.null(checked)) checked <<- model_and_response(check_built(built), y)$y
+    if (is.null(checked)) checked <<- model_and_response(unchecked_dlm(built), y)$y
     with_parameters(dlm_deviance(built, checked, settings), parm, "The model is unusable")
   }
-  stats::optim(parm, objective, method = method, ...)
+  withCallingHandlers(stats::optim(parm, objective, method = method, ...), error = function(error) {
+    if (!inherits(error, "driftcast_error")) refuse("optim", "optim() failed: ", conditionMessage(error))
+  })
 }
 
 check_built <- function(built) {
-  if (!inherits(built, "dlm")) {
+  if (!is.list(built) || !all(c("m0", "C0", "FF", "V", "GG", "W") %in% names(built))) {
     refuse("build", "`build` must return a dlm object, but its result is ", describe(built), ".")
   }
   built
@@ -56,12 +61,30 @@ with_parameters <- function(code, parm, what) {
   })
 }
 
+# dlm works with singular values, so it takes a negative variance as its absolute value. Scripts
+# that search over plain variances rely on that.
+absolute_variance <- function(values) {
+  if (cpp_covariance_fault(values, NROW(values))$kind == "none") {
+    return(values)
+  }
+  values[] <- apply(array(values, c(NROW(values), NCOL(values), length(values) / NROW(values)^2)), 3, function(slice) {
+    parts <- svd(slice)
+    parts$v %*% (parts$d * t(parts$v))
+  })
+  values
+}
+
+unchecked_dlm <- function(built) {
+  check_built(built)
+  built[c("C0", "W")] <- lapply(built[c("C0", "W")], absolute_variance)
+  parts <- dlm_parts(built)
+  parts[c("obs_var", "state_var")] <- lapply(parts[c("obs_var", "state_var")], absolute_variance)
+  structure(c(parts, list(states = character(length(parts$init_mean)))), class = "ssm")
+}
+
 # What dlmLL() computes.
 dlm_deviance <- function(built, y, settings) {
-  parts <- dlm_parts(check_built(built))
-  check_covariance(parts$obs_var, "V")
-  check_covariance(parts$state_var, "W")
-  likelihood <- cpp_ssm_loglik(parts, y, settings)
+  likelihood <- cpp_ssm_loglik(unchecked_dlm(built), y, settings)
   # As in dlm, a point without any variance is very unlikely, and the search can back away from it.
   if (likelihood$fault == "impossible") {
     return(1e100)

@@ -18,8 +18,10 @@
 #' * Its prior is for time 0. If no such prior leads to the model's start, the
 #'   first step is made different from the others, for which the number of rows
 #'   must be known: give `y`.
-#' * It ignores an observation whose time-varying variance is singular, so such
-#'   a model is refused.
+#' * It mistakes a variance of exactly zero for a large one. So a constant noise
+#'   or a start without any variance gets a trace, at most 1e-9 of the usual
+#'   noise, and a time-varying noise that is singular is refused. dlm itself
+#'   raises a noise variance below about 4e-10, with a warning.
 #' * It needs `X` to have exactly as many rows as the data. With `y` or a fit,
 #'   spare slices are dropped.
 #'
@@ -48,6 +50,12 @@ as_dlm <- function(x, y = NULL, diffuse_var = NULL) {
     y <- model_and_response(model, y)$y
     rows <- NROW(y)
   }
+  if (length(model$skipped) > 0) {
+    caution(
+      "skipped_rows", "A regressor is missing in row ", enumerate(model$skipped, ""), ". dlm ",
+      "cannot skip a row for that, so give it NA as the response there."
+    )
+  }
   dlm_from_proper(with_proper_start(model, y, diffuse_var, 1e8), rows)
 }
 
@@ -59,7 +67,7 @@ dlm_from_proper <- function(model, rows) {
   }
   check_dlm_noise(model$obs_var)
   scale <- state_scales(model)
-  model <- without_certain_states(model, scale)
+  model <- without_certainty(model, scale)
   prior <- prior_at_time_zero(model, sqrt(scale), rows)
   into_each_row <- function(values, first) {
     if (slice_count(values) == 1 && all(first == values[, , 1])) {
@@ -127,7 +135,7 @@ prior_at_time_zero <- function(model, scale, rows) {
   prior <- list(
     mean = drop(inverse %*% model$init_mean), var = var, transition = transition, state_var = noise
   )
-  spread <- sqrt(diag(model$init_var) + 1e-6 * scale^2)
+  spread <- sqrt(diag(model$init_var) + 1e-3 * scale^2)
   mean_error <- abs(transition %*% prior$mean - model$init_mean) / (spread + abs(model$init_mean))
   var_error <- abs(transition %*% var %*% t(transition) + noise - model$init_var) / (spread %o% spread)
   if (max(mean_error, var_error) > 1e-8) {
@@ -145,65 +153,20 @@ prior_at_time_zero <- function(model, scale, rows) {
   prior
 }
 
-# dlm takes a variance of exactly zero for a large one, so a state that has none gets a trace.
-without_certain_states <- function(model, scale) {
-  n <- length(scale)
-  noise <- flatten_slices(model$state_var)[seq(1, n^2, n + 1), , drop = FALSE]
-  trace <- diag(1e-14 * scale * (diag(model$init_var) == 0 & rowSums(noise == 0) > 0), n)
+# dlm takes a variance of exactly zero for a large one, so whatever has none gets a trace.
+without_certainty <- function(model, scale) {
+  certain <- function(variance, unit) {
+    parts <- eigen(variance / sqrt(outer(pmax(diag(variance), unit), pmax(diag(variance), unit))), TRUE)
+    rowSums(parts$vectors[, parts$values < 1e-13, drop = FALSE]^2) > 1e-12
+  }
+  trace <- diag(1e-14 * scale * certain(model$init_var, scale), length(scale))
   model$init_var <- model$init_var + 2 * trace
   model$state_var <- model$state_var + as.vector(trace)
+  if (slice_count(model$obs_var) == 1) {
+    design <- matrix(apply(abs(flatten_slices(model$design)), 1, max), nrow(model$design))
+    usual <- apply(design^2 * rep(scale, each = nrow(design)), 1, max)
+    lacking <- certain(slice_at(model$obs_var, 1), pmax(usual, 1e-300))
+    model$obs_var <- model$obs_var + as.vector(diag(1e-9 * usual * lacking, length(usual)))
+  }
   model
-}
-
-#' @export
-as_ssm.dlm <- function(x, ...) {
-  parts <- dlm_parts(x)
-  ssm(
-    parts$design, parts$transition, parts$obs_var, parts$state_var, parts$init_mean, parts$init_var
-  )
-}
-
-# The parts of the model, quickly, with only their shapes checked.
-dlm_parts <- function(x) {
-  transition <- dlm_slices(x, "GG")
-  state_var <- dlm_slices(x, "W")
-  n <- length(x$m0)
-  if (any(c(dim(transition)[1:2], dim(state_var)[1:2], NROW(x$C0), NCOL(x$C0)) != n)) {
-    refuse("shape", "The dlm's `GG`, `W` and `C0` must be ", n, " x ", n, ", to match its `m0`.")
-  }
-  first <- slice_at(transition, 1)
-  init_var <- first %*% tcrossprod(x$C0, first) + slice_at(state_var, 1)
-  out_of_each_row <- function(values) {
-    count <- slice_count(values)
-    if (count == 1) values else take_slices(values, c(2:count, count))
-  }
-  design <- dlm_slices(x, "FF")
-  list(
-    design = design, transition = out_of_each_row(transition), obs_var = dlm_slices(x, "V"),
-    state_var = out_of_each_row(state_var), obs_intercept = matrix(0, nrow(design)),
-    state_intercept = matrix(0, n), init_mean = drop(first %*% x$m0),
-    init_var = (init_var + t(init_var)) / 2, diffuse = logical(n), stationary = logical(n)
-  )
-}
-
-dlm_slices <- function(x, name) {
-  shape <- c(NROW(x[[name]]), NCOL(x[[name]]))
-  columns <- x[[paste0("J", name)]]
-  varies <- which(columns != 0)
-  if (length(varies) == 0) {
-    return(array(as.double(x[[name]]), c(shape, 1)))
-  }
-  covariates <- x[["X"]]
-  if (is.null(covariates) || max(columns) > NCOL(covariates)) {
-    refuse("shape", "The dlm's `J", name, "` picks column ", max(columns), ", which `X` lacks.")
-  }
-  values <- t(as.matrix(covariates))[columns[varies], , drop = FALSE]
-  if (anyNA(values)) {
-    row <- which(colSums(is.na(values)) > 0)[1]
-    refuse("missing_value", "The dlm's `X` has NA in row ", row, ".", row = row)
-  }
-  flat <- matrix(as.double(x[[name]]), prod(shape), ncol(values))
-  flat[varies, ] <- values
-  dim(flat) <- c(shape, ncol(values))
-  flat
 }

@@ -14,6 +14,7 @@ as_ssm.dynreg <- function(x, ...) {
   regressors[!stats::complete.cases(rows$x), ] <- 0
   drift <- x$variances$state[x$kept, x$kept, drop = FALSE]
   model <- ssm_regression(regressors, drift) + ssm_noise(x$variances$obs)
+  model$skipped <- which(!stats::complete.cases(rows$x, rows$offset))
   if (!is.null(rows$offset)) model$obs_intercept <- t(replace(rows$offset, is.na(rows$offset), 0))
   to_user <- start$to_user[x$kept, , drop = FALSE]
   in_user_units <- function(var) {
@@ -37,7 +38,4 @@ as_ssm.dynreg <- function(x, ...) {
 }
 
 #' @export
-held_response.dynreg <- function(x) {
-  rows <- held_rows(x)
-  replace(rows$response, !stats::complete.cases(rows$y, rows$x), NA)
-}
+held_response.dynreg <- function(x) held_rows(x)$response

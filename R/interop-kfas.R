@@ -13,9 +13,11 @@ as_ssm.SSModel <- function(x, ...) {
   }
   design <- x$Z
   dimnames(design) <- list(if (nrow(design) > 1) colnames(x$y), NULL, NULL)
+  # KFAS leaves NA in the start of an ARMA whose variance is unknown.
+  stationary <- unname(rowSums(is.na(x$P1)) > 0 & diffuse == 0)
   ssm(
     design, x$T, x$H, kfas_state_var(x$R, x$Q), as.vector(x$a1), x$P1, unname(diffuse),
-    states = rownames(x$a1)
+    stationary = stationary, states = rownames(x$a1)
   )
 }
 

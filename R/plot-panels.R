@@ -22,6 +22,7 @@ with_panels <- function(panels, draw) {
 new_panel <- function(x, y, defaults, ...) {
   y <- y[is.finite(y)]
   arguments <- utils::modifyList(defaults, list(...))
+  arguments$type <- NULL
   do.call(graphics::plot, c(
     list(range(x), if (length(y) > 0) range(y) else 0:1, type = "n"), arguments
   ))

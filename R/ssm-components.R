@@ -30,7 +30,7 @@
 #' @param order The number of lags: a whole number.
 #' @param coef The coefficients: a vector with one for each lag, or `NA`.
 #' @param mean The mean of the autoregression: one number. Beside a level or a
-#'   trend it must not be `NA`, since the two could not be told apart.
+#'   trend it cannot be estimated, and gets a warning.
 #' @param x The regressors: a numeric vector, matrix or data frame without
 #'   missing values, with a row for each time. Rows beyond the end of the series
 #'   are used for forecasts.
@@ -198,7 +198,7 @@ as_regressors <- function(x, name) {
     column <- column_names(x, "x")[place[[2]]]
     refuse(
       "missing_value", column_label(column), " of `", name, "` is NA in row ", place[[1]],
-      ". To skip that row, put any number here and NA in the response.",
+      ". Regressors must be complete; beside a missing response, any number will do.",
       column = column, row = place[[1]]
     )
   }

@@ -128,5 +128,12 @@ observed_future <- function(fit, newdata, regressors) {
   }
   y <- as_response(newdata, fit$model, "newdata")
   parts <- if (NROW(y) > 0) future_parts(fit, regressors, "regressors")
+  covered <- vapply(parts, rows_covered, 0)
+  if (any(is.finite(covered) & covered != NROW(y))) {
+    refuse(
+      "length", "`regressors` has ", count_of(covered[is.finite(covered)][[1]], "row"),
+      ", but `newdata` has ", NROW(y), ". Give those of the new rows alone."
+    )
+  }
   list(model = model_ahead(fit, parts, NROW(y), "regressors"), y = y, parts = parts)
 }

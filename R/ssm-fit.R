@@ -6,7 +6,7 @@
 #' variance at exactly zero. There is a warning if it does not converge.
 #'
 #' Standard errors come from the observed information. A variance at zero has
-#' none, and there are none at all if the data cannot tell some values apart.
+#' none, and nor has a value that the data cannot determine.
 #'
 #' @param model A model from [ssm()] or [components][ssm_level], or anything
 #'   else that [as_ssm()] takes. One without `NA` values is just filtered.
@@ -57,19 +57,35 @@ estimate_unknowns <- function(model, y, control) {
   model <- fill_unknowns(model, blocks, result$values)
   check_runnable(model)
   if (length(names) > 0) check_bounded(model, y)
-  if (!result$converged) {
+  result$covariance[is.nan(result$covariance)] <- NA
+  if (result$converged) {
+    caution_if_arbitrary(blocks, names, diag(result$covariance))
+  } else {
     caution(
       "not_converged", "The search for the maximum likelihood did not converge in ",
-      count_of(result$iterations, "iteration"), ", so the estimates may be poor. Raise ",
-      "`control$max_iterations`, or simplify the model."
+      count_of(result$iterations, "iteration"), ", so the estimates may be poor. ",
+      if (result$iterations >= iterations) "Raise `control$max_iterations`, or s" else "S",
+      "implify the model."
     )
   }
-  result$covariance[is.nan(result$covariance)] <- NA
   list(
     model = model, coefficients = stats::setNames(result$values, names),
     vcov = array(result$covariance, dim(result$covariance), list(names, names)),
     converged = result$converged, iterations = result$iterations
   )
+}
+
+# An autoregression whose variance is zero has arbitrary coefficients too, but they do no harm.
+caution_if_arbitrary <- function(blocks, names, variances) {
+  free <- unlist(lapply(blocks, function(block) rep(block$kind == "free", length(block$cells))))
+  arbitrary <- names[free & is.na(variances)]
+  if (length(arbitrary) > 0) {
+    caution(
+      "unidentified", "The data cannot determine ", enumerate(arbitrary), ": other values fit ",
+      "equally well. Fix such a value, or remove what it duplicates.",
+      column = arbitrary
+    )
+  }
 }
 
 check_fit_start <- function(start, names) {

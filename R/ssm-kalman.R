@@ -93,6 +93,8 @@ model_and_response <- function(x, y) {
   y <- as_response(y, model)
   if (NROW(y) == 0) refuse("too_few_rows", "`y` has no rows.")
   check_model_rows(model, NROW(y))
+  skipped <- model$skipped[model$skipped <= NROW(y)]
+  if (length(skipped) > 0) y[skipped] <- NA
   list(model = model, y = y, calendar = calendar)
 }
 

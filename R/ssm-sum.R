@@ -7,12 +7,12 @@
   }
   check_summable(e1, e2)
   both <- function(name, join) join_slices(e1[[name]], e2[[name]], name, join)
-  noises <- Filter(function(model) model$sets_noise, list(e1, e2))
+  noises <- Filter(function(model) model$sets_noise || !anyNA(model$obs_var), list(e1, e2))
   model <- new_ssm(
     list(
       design = both("design", function(a, b) place_blocks(a, b, below = FALSE)),
       transition = both("transition", place_blocks),
-      obs_var = if (length(noises) == 2) both("obs_var", `+`) else c(noises, list(e1))[[1]]$obs_var,
+      obs_var = if (length(noises) == 2) both("obs_var", add_noises) else c(noises, list(e1))[[1]]$obs_var,
       state_var = both("state_var", place_blocks),
       obs_intercept = both("obs_intercept", `+`),
       state_intercept = both("state_intercept", rbind),
@@ -28,6 +28,7 @@
   # Future regressors can rebuild the design only if nothing else in it varies.
   explained <- function(own) slice_count(own$design) == 1 || length(own$regressors) > 0
   if (explained(e1) && explained(e2)) model$regressors <- c(e1$regressors, e2$regressors + before)
+  model$skipped <- union(e1$skipped, e2$skipped)
   model$sets_noise <- length(noises) > 0
   model
 }
@@ -47,6 +48,16 @@ check_summable <- function(e1, e2) {
       nrow(e2$design), ". Components describe one series; use ssm() for several."
     )
   }
+}
+
+add_noises <- function(a, b) {
+  if (any(is.na(a + b) & (a != 0 | b != 0), na.rm = TRUE)) {
+    refuse(
+      "variance", "An unknown noise variance cannot be added to a known one, since only their ",
+      "sum could be estimated. Use one `ssm_noise()`, and 0 for the `obs_var` of other terms."
+    )
+  }
+  a + b
 }
 
 as_slice <- function(values) array(values, c(dim(values), 1))

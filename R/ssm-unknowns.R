@@ -80,7 +80,9 @@ refuse_variance_pattern <- function(part) {
   )
 }
 
-series_names <- function(model) model$series %||% paste0("y", seq_len(nrow(model$design)))
+series_names <- function(model) {
+  column_names(matrix(0, 0, nrow(model$design), dimnames = list(NULL, model$series)), "y")
+}
 
 fill_unknowns <- function(model, blocks, values) {
   used <- 0

@@ -99,11 +99,12 @@ ssm <- function(design, transition = 1, obs_var = NA, state_var = NA, init_mean 
 #   ties        unknown values that share a name or a constraint; see unknown_blocks()
 #   groups      states that are plotted as their joint contribution
 #   regressors  the states whose design is a regressor, named after it
+#   skipped     rows that count as missing whatever the data say, for want of a regressor
 #   sets_noise  whether obs_var was stated, or is just the unknown default
 new_ssm <- function(parts, states, series = NULL) {
   structure(class = "ssm", c(parts, list(
     states = states, series = series, ties = list(), groups = list(), regressors = integer(),
-    sets_noise = TRUE
+    skipped = integer(), sets_noise = TRUE
   )))
 }
 

@@ -46,8 +46,9 @@ variance \eqn{\kappa}{k}.
 \item Its prior is for time 0. If no such prior leads to the model's start, the
 first step is made different from the others, for which the number of rows
 must be known: give \code{y}.
-\item It ignores an observation whose time-varying variance is singular, so such
-a model is refused.
+\item It mistakes a variance of exactly zero for a large one. So a constant noise
+or a start without any variance gets a trace, at most 1e-10 of the usual
+noise, and a time-varying noise that is singular is refused.
 \item It needs \code{X} to have exactly as many rows as the data. With \code{y} or a fit,
 spare slices are dropped.
 }

@@ -24,9 +24,11 @@ like call it themselves.
 \item \strong{dlm}: any \code{dlm} object, with \code{JFF}, \code{JV}, \code{JGG}, \code{JW} and \code{X}. Its prior
 is for time 0 and its slices lead \emph{into} each time, so both are moved on by
 a step. The slice that leads out of the last row of \code{X} repeats that row.
-\code{C0} stays a known variance, however large.
+\code{C0} stays a known variance, however large. A row with a missing
+regressor counts as missing.
 \item \strong{KFAS}: a Gaussian \code{SSModel}. \code{P1inf} marks the diffuse states, and
-\code{state_var} is \verb{R Q R'}. An \code{NA} in \code{H} or \code{Q} stays unknown.
+\code{state_var} is \verb{R Q R'}. An \code{NA} in \code{H} or \code{Q} stays unknown, and
+states with \code{NA} in \code{P1} start as stationary.
 \item \strong{FKF}: a named list of the arguments of \code{fkf()}.
 \item \strong{A fit} from \code{\link[=ssm_fit]{ssm_fit()}}, or from \code{\link[=dynreg]{dynreg()}} with constant variances: the
 model with its estimates, over the rows that the fit holds.

@@ -33,7 +33,9 @@ filter.
 \details{
 It therefore shares that search's weaknesses: a poor \code{parm}, or a \code{C0} that is
 not large beside the data, can leave it far from the maximum. \code{\link[=ssm_fit]{ssm_fit()}}
-needs neither, and is faster again.
+needs neither, and is faster again. As in dlm, a negative variance counts as its
+absolute value. Where \code{V} is exactly zero, dlm's likelihood can be wrong, and
+then the two differ.
 }
 \examples{
 \dontshow{if (requireNamespace("dlm", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

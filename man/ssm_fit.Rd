@@ -30,7 +30,7 @@ variance at exactly zero. There is a warning if it does not converge.
 }
 \details{
 Standard errors come from the observed information. A variance at zero has
-none, and there are none at all if the data cannot tell some values apart.
+none, and nor has a value that the data cannot determine.
 }
 \examples{
 ssm_fit(ssm_level(), Nile)

@@ -51,7 +51,7 @@ whole, 12.}
 \item{coef}{The coefficients: a vector with one for each lag, or \code{NA}.}
 
 \item{mean}{The mean of the autoregression: one number. Beside a level or a
-trend it must not be \code{NA}, since the two could not be told apart.}
+trend it cannot be estimated, and gets a warning.}
 
 \item{x}{The regressors: a numeric vector, matrix or data frame without
 missing values, with a row for each time. Rows beyond the end of the series

@@ -128,3 +128,7 @@ test_that("a break that matches no row is refused", {
   expect_refusal(compare_with_dlm(fit), "unsupported", "constant")
   expect_refusal(compare_with_dlm(dynreg(Nile ~ 1, method = "viking")), "unsupported")
 })
+
+test_that("a year given as a break is not taken for a row in silence", {
+  expect_caution(dynreg(Nile ~ 1, breaks = 1899), "far_break", "not years")
+})

@@ -125,6 +125,14 @@ test_that("new columns must be of the kind that was fitted", {
   expect_refusal(predict(fit, transform(new, date = format(date))), "type")
 })
 
+test_that("a time difference is read in the units that it was fitted in", {
+  data <- transform(vic_load, age = date - date[1])
+  fit <- dynreg(demand ~ age, data[1:100, ], state_var = diag(NA, 2))
+  hours <- data[101:102, ]
+  units(hours$age) <- "hours"
+  expect_close(predict(fit, hours), predict(fit, data[101:102, ]))
+})
+
 test_that("unusable formulas are refused", {
   short <- 1:5 # nolint: object_usage.
   expect_refusal(dynreg(~temperature, vic_load), "argument", "`formula`")

@@ -63,10 +63,10 @@ test_that("fits go to dlm, where a diffuse start is a large variance", {
   data <- transform(load_train[1:150, ], demand = demand * 1e6)
   data$temperature[40] <- NA
   regression <- dynreg(demand ~ temperature + workday + offset(1e6 * holiday), data)
-  structural <- ssm_fit(ssm_trend() + ssm_seasonal(4) + ssm_ar(1, NA, 0.5), log(UKgas) / 1e4)
+  structural <- ssm_fit(ssm_trend() + ssm_seasonal(4) + ssm_ar(1, 1e-7, 0.5), log(UKgas) / 50)
   for (fit in list(regression, structural)) {
-    y <- held_response(fit)
-    peer <- as_dlm(fit)
+    y <- replace(held_response(fit), as_ssm(fit)$skipped, NA)
+    peer <- suppressWarnings(as_dlm(fit))
     expect_close(ssm_loglik(fit), logLik(fit))
     expect_dlm_agreement(as_ssm(fit), peer, y, from = 12)
     filtered <- dlm::dlmFilter(y, peer)
@@ -74,12 +74,29 @@ test_that("fits go to dlm, where a diffuse start is a large variance", {
     expect_true(all(is.finite(dlm::dlmBSample(filtered))))
   }
   expect_null(as_dlm(structural)$X)
+  expect_caution(as_dlm(regression), "skipped_rows", "row 40")
+  expect_close(ssm_loglik(regression, data$demand), logLik(regression))
 
   level <- ssm_level(1469) + ssm_noise(15099)
   expect_close(
     dlm_log_lik(Nile, as_dlm(level, diffuse_var = 1e13)) + log(2 * pi * 1e13) / 2,
     ssm_loglik(level, Nile)
   )
+})
+
+test_that("dlm's own filter is right on models with a zero variance or an intercept", {
+  need_peer("dlm")
+  fits <- list(
+    ssm_fit(ssm_ar(1, mean = NA), Nile), ssm_fit(ssm_trend(), austres),
+    dynreg(demand ~ temperature + workday, load_train, obs_var = 0),
+    ssm_fit(ssm(1, 1, 15099, 1469, init_mean = 1100, init_var = 0), Nile),
+    ssm_fit(ssm_level() + ssm_ar(1, 0, 0.5), Nile),
+    ssm_fit(ssm(c(1, 1), c(1, 0.5), 15099, tcrossprod(c(30, 0)), 900, tcrossprod(c(9, 7))), Nile)
+  )
+  for (fit in fits) {
+    forecasts <- dlm::dlmFilter(held_response(fit), as_dlm(fit))$f
+    expect_close(forecasts[-(1:10)], fitted(fit)[-(1:10)], 1e-6)
+  }
 })
 
 test_that("a regression that has dropped its history goes on from its state", {
@@ -122,6 +139,23 @@ test_that("dlm_mle() gives what dlmMLE() gives", {
   }
 })
 
+test_that("dlm_mle() takes the liberties that dlmMLE() allows", {
+  need_peer("dlm")
+  plain_variances <- function(parm) {
+    model <- unclass(dlm::dlmModPoly(1))
+    model[c("V", "W")] <- lapply(parm, matrix)
+    model
+  }
+  x <- replace(sin(1:48), 5, NA)
+  with_gap <- function(parm) dlm::dlmModReg(x, dV = exp(parm[1]), dW = exp(parm[2:3]))
+  for (call in list(
+    list(lh, list(1, 1), plain_variances, "Nelder-Mead"), list(lh + 0 * x, c(-2, -2, -4), with_gap)
+  )) {
+    expect_close(do.call(dlm_mle, call)$value, do.call(dlm::dlmMLE, call)$value, 1e-4)
+  }
+  expect_refusal(dlm_mle(lh, c(1, 1), plain_variances, "Newton"), "optim")
+})
+
 test_that("a fault in build() reaches the user with its parameters", {
   need_peer("dlm")
   build <- function(parm) {
@@ -137,9 +171,10 @@ test_that("a fault in build() reaches the user with its parameters", {
 
 test_that("dlm finds the same fit as ssm_fit()", {
   need_peer("dlm")
+  pair <- simulate(ssm(rbind(1, 1), 1, diag(2) + 0.5, 0.3), seed = 1, rows = 72)[, , 1]
   cases <- list(
     list(ssm_level(), Nile * 1000), list(ssm_ar(2, mean = NA) + ssm_noise(0.01), LakeHuron),
-    list(ssm(rbind(1, 1), obs_var = matrix(NA, 2, 2)), scale(cbind(mdeaths, fdeaths)))
+    list(ssm(rbind(1, 1), obs_var = matrix(NA, 2, 2)), pair)
   )
   for (case in cases) {
     y <- as.matrix(case[[2]])
@@ -149,4 +184,7 @@ test_that("dlm finds the same fit as ssm_fit()", {
     expect_equal(table$dlm, table$driftcast, tolerance = 0.01)
   }
   expect_output(print(comparison), "later rows")
+  # Without noise, dlm's differences are rough, and it stops a little short.
+  table <- compare_with_dlm(ssm_fit(ssm_ar(2, mean = NA) + ssm_noise(0), LakeHuron))$table
+  expect_close(table["log-likelihood", "dlm"], table["log-likelihood", "driftcast"], 1e-3)
 })

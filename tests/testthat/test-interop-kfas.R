@@ -55,6 +55,10 @@ test_that("unknown variances stay unknown, and other distributions are refused",
   flow <- Nile
   fit <- ssm_fit(kfas_model(flow ~ SSMtrend(1, list(NA)), H = NA))
   expect_identical(round(coef(fit)), c(level_var = 1469, noise_var = 15099))
+  centred <- lh - 2.4
+  fit <- ssm_fit(kfas_model(centred ~ -1 + SSMarima(0.5, Q = NA), H = 0))
+  peer <- arima(centred, c(1, 0, 0), include.mean = FALSE, fixed = 0.5, transform.pars = FALSE)
+  expect_close(coef(fit), peer$sigma2, 1e-6)
   counts <- kfas_model(flow ~ SSMtrend(1, list(1)), distribution = "poisson")
   expect_refusal(as_ssm(counts), "not_gaussian", "poisson")
 })

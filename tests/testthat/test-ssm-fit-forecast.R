@@ -61,6 +61,7 @@ test_that("future regressors and matrices can be given in several ways", {
   expect_close(backtest(fit, cbind(weather, demand)[201:210, ]), replayed)
 
   expect_refusal(predict(fit), "length", "`temperature` and `workday` for 1 coming row")
+  expect_refusal(backtest(fit, demand[201:203], regressors = weather), "length", "1096 rows")
   expect_refusal(predict(spare, h = 11), "length", "has 10")
   expect_refusal(predict(fit, weather[201, ], h = 2), "length")
   expect_refusal(predict(fit, vic_load[201, 1:3]), "missing_column", "`workday`")

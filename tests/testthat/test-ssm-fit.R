@@ -5,21 +5,26 @@ test_that("the Nile has its textbook variances, in any units", {
   }
 })
 
-test_that("the fits are StructTS's, or more likely", {
-  long <- ts(simulate(ssm_trend(c(0.5, 0.1)) + ssm_noise(1), seed = 1, rows = 3000)[[1]])
+test_that("the fits are StructTS's, given its start", {
   cases <- list(
-    list(ssm_level(), Nile, "level"), list(ssm_trend(), long, "trend"),
-    list(ssm_trend() + ssm_seasonal(4), log10(UKgas), "BSM"),
-    list(ssm_trend() + ssm_seasonal(12), log(AirPassengers), "BSM")
+    list(ssm_level(), Nile, "level"), list(ssm_trend(), log(JohnsonJohnson), "trend"),
+    list(ssm_trend() + ssm_seasonal(4), log10(UKgas), "BSM")
   )
   for (case in cases) {
-    fit <- ssm_fit(case[[1]], case[[2]])
-    peer <- StructTS(case[[2]], case[[3]])$coef
-    at_peer <- fill_unknowns(case[[1]], unknown_blocks(case[[1]]), peer)
-    expect_gt(logLik(fit), ssm_loglik(at_peer, case[[2]]) - 1e-6)
-    # StructTS's start is diffuse only for a level, and in a short series that shows.
-    if (case[[3]] != "BSM") expect_close(coef(fit), peer, 0.01)
+    peer <- StructTS(case[[2]], case[[3]])
+    # Its prior, for time 0, is wide in only one direction. So it is diffuse only for a level.
+    model <- case[[1]]
+    model$diffuse[] <- FALSE
+    model$init_mean <- with(peer$model0, drop(T %*% a)) # nolint: T_and_F_symbol.
+    model$init_var <- with(peer$model0, T %*% P %*% t(T) + V) # nolint: T_and_F_symbol.
+    at_peer <- ssm_loglik(fill_unknowns(model, unknown_blocks(model), peer$coef), case[[2]])
+    expect_close(at_peer, peer$loglik, 1e-6)
+    # Its search stops short of the top of that likelihood.
+    fit <- ssm_fit(model, case[[2]])
+    expect_gt(logLik(fit), at_peer - 1e-6)
+    expect_close(coef(fit), peer$coef, 0.1)
   }
+  expect_close(coef(ssm_fit(ssm_level(), Nile)), StructTS(Nile, "level")$coef, 1e-4)
 })
 
 test_that("an autoregression is arima's, with its forecasts and standard errors", {
@@ -84,6 +89,14 @@ test_that("unknowns in every part reach a maximum, with its standard errors", {
   expect_close(diag(solve(optimHess(0 * errors, deviance))), rep(1, length(errors)), 0.01)
 })
 
+test_that("a model with covariances is at least as likely as the one without", {
+  y <- log(cbind(mdeaths, fdeaths))
+  fit <- function(obs_var) ssm_fit(ssm(rbind(1, NA), obs_var = obs_var, obs_intercept = c(0, NA)), y)
+  narrow <- fit(diag(NA, 2))
+  expect_gt(logLik(narrow), 111.5)
+  expect_gte(logLik(fit(matrix(NA, 2, 2))), logLik(narrow))
+})
+
 test_that("a variance can be zero, tied, or unknown at one time only", {
   fit <- ssm_fit(ssm_trend() + ssm_seasonal(12, type = "trigonometric"), log(AirPassengers))
   expect_identical(coef(fit)[["slope_var"]], 0)
@@ -108,6 +121,9 @@ test_that("fits that cannot be made, or trusted, say why", {
   expect_refusal(ssm_fit(ssm_level(), letters), "type")
   expect_refusal(ssm_fit(Nile, ssm_level()), "argument", "model")
   expect_caution(ssm_fit(ssm_level() + ssm_level(0), Nile), "collinear", "`level` and `level_1`")
+  with_mean <- ssm_level() + ssm_ar(1, mean = NA)
+  expect_caution(fit <- ssm_fit(with_mean, Nile), "unidentified", "`mean`")
+  expect_identical(names(which(is.na(diag(vcov(fit))))), "mean")
   expect_caution(ssm_fit(ssm_level(), Nile, list(max_iterations = 1)), "not_converged")
 })
 

@@ -18,17 +18,18 @@ paper_simulation <- function(rows, regressors = 5, seed = 1) {
 
 # The median time of `run()` and its result. After one call to warm up, it is
 # repeated for about `budget` seconds. A call that exceeds that is timed once.
-# As in system.time(), the garbage of earlier calls is collected first.
-measure <- function(run, budget = 2) {
+# For calls with large results, `collect` clears away the earlier ones first.
+measure <- function(run, budget = 2, collect = FALSE) {
   once <- function() {
-    gc()
+    if (collect) gc()
     start <- Sys.time()
     value <- run()
     list(value = value, seconds = as.double(Sys.time() - start, "secs"))
   }
+  gc()
   first <- once()
   if (first$seconds < budget) {
-    repeats <- min(max(ceiling(budget / first$seconds), 3), 25)
+    repeats <- min(max(ceiling(budget / first$seconds), 3), if (collect) 15 else 200)
     first$seconds <- stats::median(replicate(repeats, once()$seconds))
   }
   first

@@ -47,12 +47,13 @@ report_speedup(
 # Each side returns the filtered and the smoothed states with their variances. KFS() has no switch
 # for its check of the model, so the time of that check is taken off.
 filter_and_smooth <- function(work, model, y, target) {
-  ours <- measure(function() list(kalman_filter(model, y), kalman_smooth(model, y))[[2]]$mean)
+  timed <- function(run) measure(run, collect = TRUE)
+  ours <- timed(function() list(kalman_filter(model, y), kalman_smooth(model, y))[[2]]$mean)
   for_kfas <- as_kfas(model, y)
   for_fkf <- as_fkf(model, y)
   peers <- list(
-    "`KFAS::KFS`" = measure(function() KFS(for_kfas, "state", "state")$alphahat),
-    "`FKF::fkf`, `fks`" = measure(function() t(FKF::fks(do.call(FKF::fkf, for_fkf))$ahatt))
+    "`KFAS::KFS`" = timed(function() KFS(for_kfas, "state", "state")$alphahat),
+    "`FKF::fkf`, `fks`" = timed(function() t(FKF::fks(do.call(FKF::fkf, for_fkf))$ahatt))
   )
   check <- measure(function() is.SSModel(for_kfas, na.check = TRUE), budget = 0.3)
   peers[[1]]$seconds <- peers[[1]]$seconds - check$seconds

@@ -10,6 +10,7 @@ namespace {
 constexpr double kDifferenceStep = 1e-4;
 // Directions with less information than this, on the correlation scale, are flat.
 constexpr double kFlat = 1e-8;
+constexpr double kIdentified = 1e-6;
 constexpr int kMostNewtonSteps = 3;
 constexpr double kNegligibleGain = 1e-4;
 
@@ -21,10 +22,11 @@ Vector select(const Vector& values, const std::vector<int>& indices) {
   return selected;
 }
 
-// The inverse on the directions that have information. `complete` says whether all have.
+// The inverse on the directions that have information. `open` is how much of each parameter
+// lies in the others.
 struct InverseInformation {
   Matrix inverse;
-  bool complete;
+  Vector open;
 };
 
 InverseInformation invert(const Matrix& information, const Vector& curvature) {
@@ -33,7 +35,8 @@ InverseInformation invert(const Matrix& information, const Vector& curvature) {
   const Vector inverse_values =
       system.values.unaryExpr([](double value) { return value > kFlat ? 1 / value : 0.0; });
   return {sandwich(product(scale, system.vectors), inverse_values.asDiagonal()),
-          system.values[0] > kFlat};
+          system.vectors.cwiseAbs2().lazyProduct(
+              (inverse_values.array() == 0).cast<double>().matrix())};
 }
 
 }  // namespace
@@ -63,9 +66,11 @@ void finish_with_newton(Objective& objective, const std::vector<int>& free, doub
   const Matrix information = (differences + differences.transpose()) / (4 * kDifferenceStep);
   const Vector curvature = select(results.back().curvature, free);
   const InverseInformation inverse = invert(information, curvature);
-  for (Eigen::Index i = 0; inverse.complete && i < count; ++i) {
+  for (Eigen::Index i = 0; i < count; ++i) {
     for (Eigen::Index j = 0; j < count; ++j) {
-      best.covariance(free[i], free[j]) = inverse.inverse(i, j);
+      if (inverse.open[i] < kIdentified && inverse.open[j] < kIdentified) {
+        best.covariance(free[i], free[j]) = inverse.inverse(i, j);
+      }
     }
   }
 

@@ -3,7 +3,6 @@
 #pragma once
 
 #include <array>
-#include <cstring>
 #include <type_traits>
 
 #include "core/kalman/size.h"
@@ -18,12 +17,8 @@ inline constexpr bool kInPairs =
 
 DRIFTCAST_INLINE Lanes<2> load_pair(const double* values) {
   Lanes<2> pair;
-  std::memcpy(&pair, values, sizeof(pair));
+  load(values, pair);
   return pair;
-}
-
-DRIFTCAST_INLINE void store_pair(const Lanes<2>& pair, double* values) {
-  std::memcpy(values, &pair, sizeof(pair));
 }
 
 template <class N, class S, class T>
@@ -58,7 +53,7 @@ DRIFTCAST_INLINE void add_multiple_below(N size, int count, S* target, const T* 
   if constexpr (kInPairs<N, S, T>) {
     int i = 0;
     for (; i + 1 < count; i += 2) {
-      store_pair(load_pair(target + i) + load_pair(direction + i) * copy, target + i);
+      store(load_pair(target + i) + load_pair(direction + i) * copy, target + i);
     }
     if (i < count) {
       target[i] += copy * direction[i];
@@ -98,7 +93,7 @@ DRIFTCAST_INLINE void symmetric_times(N size, const S* matrix, const T* vector, 
       Lanes<2> sums{};
       for (int j = 0; j + 1 < i; j += 2) {
         sums = sums + load_pair(row + j) * load_pair(vector + j);
-        store_pair(load_pair(product + j) + load_pair(row + j) * own, product + j);
+        store(load_pair(product + j) + load_pair(row + j) * own, product + j);
       }
       if (i % 2 == 1) {
         take(i - 1);

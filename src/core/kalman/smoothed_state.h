@@ -77,16 +77,16 @@ class Smoothed {
 
   __attribute__((noinline)) void reduce(Size<kRunTimeSize> size, const S* filtered,
                                         const S* information) {
-    run_scalar<S>(instruction_set_, [&]() DRIFTCAST_INLINED {
+    run_in_packs<S>(instruction_set_, [&](const auto& pack) DRIFTCAST_INLINED {
       const int n = size.count();
       S* var = var_.data();
       filtered_.unpack(filtered);
       information_.unpack(information);
       for (int i = 0; i < n; ++i) {
-        information_.combine_rows(filtered_.row(i), 1, n, product_.row(i));
+        information_.combine_rows(pack, filtered_.row(i), 1, n, product_.row(i));
       }
       for (int i = 0; i < n; ++i) {
-        filtered_.combine_rows(product_.row(i), 1, i + 1, information_.row(i));
+        filtered_.combine_rows(pack, product_.row(i), 1, i + 1, information_.row(i));
       }
       size.each_pair([&](int i, int j, int at)
                          DRIFTCAST_INLINED { var[at] = filtered[at] - information_.row(i)[j]; });

@@ -39,35 +39,36 @@ class Square {
   }
 
   // target = the sum over k of weights[k * step] * row(k), in at least its first `columns`.
-  // `target` is a row of another Square.
-  template <class Weight>
-  DRIFTCAST_INLINE void combine_rows(const Weight* weights, Index step, int columns,
-                                     S* target) const {
+  // `target` is a row of another Square, and `kind` comes from run_in_packs().
+  template <class Pack, class Weight>
+  DRIFTCAST_INLINE void combine_rows(const Pack& /*kind*/, const Weight* weights, Index step,
+                                     int columns, S* target) const {
     int first = 0;
     for (; first + kChunk < columns; first += 2 * kChunk) {
-      combine_columns<2 * kChunk>(weights, step, first, target);
+      combine_columns<Pack, 2 * kChunk>(weights, step, first, target);
     }
     if (first < columns) {
-      combine_columns<kChunk>(weights, step, first, target);
+      combine_columns<Pack, kChunk>(weights, step, first, target);
     }
   }
 
  private:
-  template <int Count, class Weight>
+  template <class Pack, int Columns, class Weight>
   DRIFTCAST_INLINE void combine_columns(const Weight* weights, Index step, int first,
                                         S* target) const {
-    std::array<S, Count> sum{};
+    constexpr int kWidth = LaneTraits<Pack>::kWidth;
+    std::array<Pack, Columns / kWidth> sums{};
     for (int k = 0; k < n_; ++k) {
-      const S* part = row(k) + first;
-      const Weight weight = weights[k * step];
-#pragma GCC unroll 16
-      for (int j = 0; j < Count; ++j) {
-        sum[j] = sum[j] + part[j] * weight;
+#pragma GCC unroll 8
+      for (int j = 0; j < Columns / kWidth; ++j) {
+        Pack part;
+        load(row(k) + first + j * kWidth, part);
+        sums[j] = sums[j] + part * weights[k * step];
       }
     }
-#pragma GCC unroll 16
-    for (int j = 0; j < Count; ++j) {
-      target[first + j] = sum[j];
+#pragma GCC unroll 8
+    for (int j = 0; j < Columns / kWidth; ++j) {
+      store(sums[j], target + first + j * kWidth);
     }
   }
 

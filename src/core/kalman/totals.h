@@ -3,7 +3,6 @@
 
 #include <cmath>
 #include <cstdint>
-#include <cstring>
 
 #include "core/kalman/filter.h"
 #include "core/simd/double_double.h"
@@ -18,11 +17,11 @@ class LogProduct {
   DRIFTCAST_INLINE void multiply(const S& factor) {
     const S product = mantissa_ * factor;
     Bits bits;
-    std::memcpy(&bits, &product, sizeof(S));
+    get_bits(product, bits);
     exponents_ += ((bits >> kMantissaBits) & kExponentMask) - kExponentBias;
     negatives_ += bits >> kSignBit;
     bits = (bits & kMantissaMask) | (kExponentBias << kMantissaBits);
-    std::memcpy(&mantissa_, &bits, sizeof(S));
+    set_bits(mantissa_, bits);
   }
 
   double log_magnitude(int index) const {

@@ -67,14 +67,17 @@ auto with_isa([[maybe_unused]] InstructionSet set, const Visitor& visitor) {
   return visitor(Baseline{});
 }
 
-// Runs `body`, which is scalar code of type S, with the instructions of `set`. Only for doubles is
-// that worth compiling more than once.
+// Runs body(Pack{}) with the instructions of `set`, where a Pack is as many S as they take at once.
+// Only doubles have more than one.
 template <class S, class Body>
-void run_scalar(InstructionSet set, const Body& body) {
+void run_in_packs(InstructionSet set, const Body& body) {
   if constexpr (std::is_same_v<S, double>) {
-    with_isa(set, [&](auto isa) { decltype(isa)::run(body); });
+    with_isa(set, [&](auto isa) {
+      using Isa = decltype(isa);
+      Isa::run([&]() DRIFTCAST_INLINED { body(typename Isa::Scalar{}); });
+    });
   } else {
-    Baseline::run(body);
+    body(S{});
   }
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <cstring>
 
 #include "core/simd/inline.h"
 
@@ -13,16 +14,19 @@ template <>
 struct VectorTypes<2> {
   using Real = double __attribute__((vector_size(16)));
   using Bits = std::uint64_t __attribute__((vector_size(16)));
+  using Loose __attribute__((aligned(8), may_alias)) = Real;
 };
 template <>
 struct VectorTypes<4> {
   using Real = double __attribute__((vector_size(32)));
   using Bits = std::uint64_t __attribute__((vector_size(32)));
+  using Loose __attribute__((aligned(8), may_alias)) = Real;
 };
 template <>
 struct VectorTypes<8> {
   using Real = double __attribute__((vector_size(64)));
   using Bits = std::uint64_t __attribute__((vector_size(64)));
+  using Loose __attribute__((aligned(8), may_alias)) = Real;
 };
 
 // The alignment is spelt out because that of a bare vector depends on the instruction set.
@@ -70,6 +74,40 @@ struct LaneTraits<Lanes<W>> {
   static constexpr int kWidth = W;
   using Bits = typename VectorTypes<W>::Bits;
 };
+
+// Moves between an array and a Pack, which is Lanes for an array of doubles, or else one element.
+// These avoid memcpy(), which GCC does in halves under AVX2, stalling the next read.
+template <class S>
+DRIFTCAST_INLINE void load(const S* from, S& pack) {
+  pack = *from;
+}
+template <int W>
+DRIFTCAST_INLINE void load(const double* from, Lanes<W>& pack) {
+  pack.values = *reinterpret_cast<const typename VectorTypes<W>::Loose*>(from);
+}
+template <class S>
+DRIFTCAST_INLINE void store(const S& pack, S* to) {
+  *to = pack;
+}
+template <int W>
+DRIFTCAST_INLINE void store(const Lanes<W>& pack, double* to) {
+  *reinterpret_cast<typename VectorTypes<W>::Loose*>(to) = pack.values;
+}
+
+DRIFTCAST_INLINE void get_bits(double value, std::uint64_t& bits) {
+  std::memcpy(&bits, &value, sizeof(bits));
+}
+DRIFTCAST_INLINE void set_bits(double& value, std::uint64_t bits) {
+  std::memcpy(&value, &bits, sizeof(bits));
+}
+template <int W>
+DRIFTCAST_INLINE void get_bits(const Lanes<W>& value, typename VectorTypes<W>::Bits& bits) {
+  bits = reinterpret_cast<typename VectorTypes<W>::Bits>(value.values);
+}
+template <int W>
+DRIFTCAST_INLINE void set_bits(Lanes<W>& value, const typename VectorTypes<W>::Bits& bits) {
+  value.values = reinterpret_cast<typename VectorTypes<W>::Real>(bits);
+}
 
 inline double lane(double a, int /*index*/) { return a; }
 template <int W>

@@ -37,12 +37,12 @@ struct Recorder : Totals<S> {
   template <class View>
   DRIFTCAST_INLINE void filtered(Index t, const View& view) {
     if constexpr (!View::kInHead) {
-      writer.write(view.size, t, view.mean, view.var);
+      writer.write(view.size, t, 1, view.mean, view.var);
     } else if (writer.wants_any()) {
       copy_belief(view);
       Belief<S>& belief = scratch->belief;
       belief.fold_start();
-      writer.write(view.size, t, belief.mean.data(), belief.var.data());
+      writer.write(view.size, t, 1, belief.mean.data(), belief.var.data());
       for (int c = 0; c < belief.unknowns(); ++c) {
         if (!belief.start.identified(c)) {
           writer.mark_unidentified(t, belief.column(c));

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/ssm/intercepts.h"
 #include "core/ssm/objective.h"
 #include "core/ssm/scales.h"
 
@@ -99,11 +100,14 @@ class Guesser {
     }
     double best = -std::numeric_limits<double>::infinity();
     double share = 1;
+    unknowns_.centres = result.values.front();
     for (Vector& values : result.values) {
+      solve_for_intercepts(model_, y_, unknowns_.blocks, values, runtime_);
       const Rescaled rescaled = rescale(values);
       if (rescaled.log_likelihood > best) {
         best = rescaled.log_likelihood;
         share = rescaled.factor;
+        unknowns_.centres = values;
       }
     }
     set_scales(share, result.deviations);
@@ -235,7 +239,6 @@ class Guesser {
   // `share` is how much of the series' variation is unpredictable.
   void set_scales(double share, std::vector<Deviation>& deviations) {
     const auto rows = static_cast<double>(y_.rows);
-    unknowns_.centres = candidate(kEverything);
     unknowns_.scales.resize(plain_.size());
     each_value([&](const UnknownBlock& block, int at, Index row, Index column) {
       double& floor = unknowns_.scales[at].floor;

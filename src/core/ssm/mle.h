@@ -19,7 +19,7 @@ struct MleOptions {
 
 struct SsmEstimate {
   Vector values;
-  Matrix covariance;  // NaN for a variance of zero, and throughout if some value is unidentified
+  Matrix covariance;  // NaN for a variance of zero, and for a value that is not identified
   double log_likelihood = 0;
   bool converged = false;
   int iterations = 0;

@@ -24,13 +24,12 @@ FilledModel::FilledModel(const StateSpace& model, const std::vector<UnknownBlock
   }
 }
 
-SsmObjective::SsmObjective(const StateSpace& model, const Observations& y,
-                           const Parameterisation& unknowns, const Runtime& runtime)
-    : model_(model), y_(y), unknowns_(unknowns), runtime_(runtime) {
-  std::vector<int>& rows = request_.transition_rows;
-  for (const UnknownBlock& block : unknowns.blocks) {
-    request_.parts[block.part] = true;
-    request_.obs_covariances |= block.part == kObsVar && block.size() > 1;
+GradientRequest request_for(const StateSpace& model, const std::vector<UnknownBlock>& blocks) {
+  GradientRequest request;
+  std::vector<int>& rows = request.transition_rows;
+  for (const UnknownBlock& block : blocks) {
+    request.parts[block.part] = true;
+    request.obs_covariances |= block.part == kObsVar && block.size() > 1;
     for (int k = 0; block.part == kTransition && k < block.size(); ++k) {
       for (const Index cell : block.cells[k]) {
         const int row = static_cast<int>(cell % model.states);
@@ -40,7 +39,35 @@ SsmObjective::SsmObjective(const StateSpace& model, const Observations& y,
       }
     }
   }
+  return request;
 }
+
+ValueGradient gradient_for_values(const StateSpace& model, const Observations& y,
+                                  const std::vector<UnknownBlock>& blocks, const Vector& values,
+                                  const GradientRequest& request, const Runtime& runtime) {
+  const Gradient by_cell = gradient(FilledModel(model, blocks, values).get(), y, request, runtime);
+  ValueGradient result{by_cell.likelihood.value(), Vector::Zero(values.size()),
+                       Vector::Zero(values.size())};
+  Index next = 0;
+  for (const UnknownBlock& block : blocks) {
+    for (const std::vector<Index>& cells : block.cells) {
+      for (const Index cell : cells) {
+        result.slope[next] += by_cell.slope[block.part][cell];
+        result.curvature[next] += by_cell.curvature[block.part][cell];
+      }
+      ++next;
+    }
+  }
+  return result;
+}
+
+SsmObjective::SsmObjective(const StateSpace& model, const Observations& y,
+                           const Parameterisation& unknowns, const Runtime& runtime)
+    : model_(model),
+      y_(y),
+      unknowns_(unknowns),
+      runtime_(runtime),
+      request_(request_for(model, unknowns.blocks)) {}
 
 std::vector<Evaluation> SsmObjective::evaluate(const std::vector<Vector>& points,
                                                bool with_gradient) {
@@ -55,25 +82,17 @@ std::vector<Evaluation> SsmObjective::evaluate(const std::vector<Vector>& points
 }
 
 Evaluation SsmObjective::evaluate_one(const Vector& point, bool with_gradient) const {
-  const FilledModel filled(model_, unknowns_.blocks, unknowns_.values(point));
+  const Vector values = unknowns_.values(point);
   Evaluation result;
-  if (!with_gradient) {
+  if (with_gradient) {
+    const ValueGradient own =
+        gradient_for_values(model_, y_, unknowns_.blocks, values, request_, runtime_);
+    result.value = own.log_likelihood;
+    unknowns_.chain(point, own.slope, own.curvature, result);
+  } else {
+    const FilledModel filled(model_, unknowns_.blocks, values);
     result.value = log_likelihood(filled.get(), y_, runtime_).value();
-    return result;
   }
-  const Gradient by_cell = gradient(filled.get(), y_, request_, runtime_);
-  Vector slope = Vector::Zero(point.size());
-  Vector curvature = Vector::Zero(point.size());
-  unknowns_.each_block([&](const UnknownBlock& block, int first) {
-    for (int k = 0; k < block.size(); ++k) {
-      for (const Index cell : block.cells[k]) {
-        slope[first + k] += by_cell.slope[block.part][cell];
-        curvature[first + k] += by_cell.curvature[block.part][cell];
-      }
-    }
-  });
-  result.value = by_cell.likelihood.value();
-  unknowns_.chain(point, slope, curvature, result);
   return result;
 }
 

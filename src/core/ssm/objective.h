@@ -24,6 +24,18 @@ class FilledModel {
   std::array<std::vector<double>, kPartCount> parts_;
 };
 
+// A Gradient, summed over the cells of each unknown value.
+struct ValueGradient {
+  double log_likelihood;
+  Vector slope;
+  Vector curvature;
+};
+
+GradientRequest request_for(const StateSpace& model, const std::vector<UnknownBlock>& blocks);
+ValueGradient gradient_for_values(const StateSpace& model, const Observations& y,
+                                  const std::vector<UnknownBlock>& blocks, const Vector& values,
+                                  const GradientRequest& request, const Runtime& runtime);
+
 // Evaluates its points on the runtime's threads.
 class SsmObjective final : public Objective {
  public:

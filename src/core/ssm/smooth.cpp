@@ -18,7 +18,7 @@ struct SmoothedWriter : ExactCounter {
     } else {
       state->update_means(view, moments);
     }
-    writer.write(view.size, t, state->mean(), state->var());
+    writer.write(view.size, t, -1, state->mean(), state->var());
     for (int c = 0; c < view.unknowns(); ++c) {
       if (!start->identified(c)) {
         writer.mark_unidentified(t, state->mean(1 + c));

@@ -1,6 +1,7 @@
 // Copies a state's moments into the caller's arrays.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -22,8 +23,9 @@ class StateWriter {
   bool wants_any() const { return arrays_.mean != nullptr || wants_var(); }
 
   // A state that is known exactly gets a variance of exactly zero, not a rounding error.
+  // `direction` is 1 or -1, as the rows are written forwards or backwards.
   template <class N, class S>
-  DRIFTCAST_INLINE void write(N size, Index t, const S* mean, const S* var) const {
+  DRIFTCAST_INLINE void write(N size, Index t, Index direction, const S* mean, const S* var) const {
     if (arrays_.mean != nullptr) {
       size.each([&](int i) DRIFTCAST_INLINED { arrays_.mean[t + i * rows_] = to_double(mean[i]); });
     }
@@ -32,6 +34,11 @@ class StateWriter {
     }
     const Index n = size.count();
     double* slice = arrays_.var + t * n * n;
+    // The results are written once and never fit in cache, so fetch the slice that comes soon.
+    const Index ahead = std::clamp<Index>(t + direction * (1 + 64 / (n * n)), 0, rows_ - 1);
+    for (Index at = 0; at < n * n; at += 8) {
+      __builtin_prefetch(arrays_.var + ahead * n * n + at, 1);
+    }
     size.each_pair([&](int i, int j, int at) DRIFTCAST_INLINED {
       slice[j + i * n] = slice[i + j * n] = to_double(var[at]);
     });

@@ -153,15 +153,15 @@ class Transition {
 
   // packed = M packed M', where M(i, k) = slice[i * row_step + k * column_step].
   void multiply_dense(const double* slice, int row_step, int column_step, S* packed) {
-    run_scalar<S>(instruction_set_, [&]() DRIFTCAST_INLINED {
+    run_in_packs<S>(instruction_set_, [&](const auto& pack) DRIFTCAST_INLINED {
       const int n = size_.count();
       first_.unpack(packed);
       size_.each([&](int i) DRIFTCAST_INLINED {
-        first_.combine_rows(slice + i * row_step, column_step, n, second_.row(i));
+        first_.combine_rows(pack, slice + i * row_step, column_step, n, second_.row(i));
       });
       second_.transpose_into(first_);
       size_.each([&](int i) DRIFTCAST_INLINED {
-        first_.combine_rows(slice + i * row_step, column_step, i + 1, second_.row(i));
+        first_.combine_rows(pack, slice + i * row_step, column_step, i + 1, second_.row(i));
       });
       size_.each_pair([&](int i, int j, int at)
                           DRIFTCAST_INLINED { packed[at] = second_.row(i)[j]; });
