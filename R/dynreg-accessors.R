@@ -110,21 +110,11 @@ residuals.dynreg <- function(object, type = c("response", "standardized"),
 
 #' @rdname coef.dynreg
 #' @export
-logLik.dynreg <- function(object, ...) {
-  check_format(object)
-  structure(
-    totals_log_likelihood(object$totals),
-    df = object$df, nobs = nobs(object), class = "logLik"
-  )
-}
+logLik.dynreg <- function(object, ...) fit_log_likelihood(object)
 
 #' @rdname coef.dynreg
 #' @export
-nobs.dynreg <- function(object, ...) {
-  check_format(object)
-  count <- object$totals[["observed"]]
-  if (count <= .Machine$integer.max) as.integer(count) else count
-}
+nobs.dynreg <- function(object, ...) fit_observations(object)
 
 #' @export
 formula.dynreg <- function(x, ...) {

@@ -8,7 +8,7 @@ formula_terms <- function(formula, data) {
       error = function(error) formula
     )
   }
-  if (!inherits(formula, "formula")) refuse_argument("formula", "a formula such as `y ~ x`", formula)
+  if (!inherits(formula, "formula")) refuse_argument("formula", "of the form `y ~ x`", formula)
   if (length(formula) != 3) refuse("argument", "`formula` needs a response on the left of its `~`.")
   terms <- tryCatch(
     stats::terms(formula, data = data, simplify = TRUE),

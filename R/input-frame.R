@@ -72,8 +72,8 @@ take_rows <- function(values, rows) {
 conform_column <- function(values, template, name) {
   kind <- column_kind(values)
   wanted <- column_kind(template)
-  if (kind == "difftime" && wanted == kind) units(values) <- units(template)
-  if (kind == wanted || wanted == "text") {
+  if (all(c(kind, wanted) == "difftime")) units(values) <- units(template)
+  if (wanted %in% c(kind, "text")) {
     return(values)
   }
   if (all(is.na(values))) {

@@ -57,10 +57,12 @@ model_by_dlm <- function(fit, y) {
 # dlm's starting parameters for a block of unknowns, and the function from them to its values.
 dlm_block_form <- function(block, fit) {
   fitted <- fit$model
+  # The search's first steps can be wild.
+  bounded <- function(own, limit) pmin(pmax(own, -limit), limit)
   first_cells <- vapply(block$cells, `[`, 0, 1)
   count <- length(first_cells)
   if (block$kind == "ar") {
-    return(list(start = numeric(count), values = function(own) dlm::ARtransPars(pmin(pmax(own, -6), 6))))
+    return(list(start = numeric(count), values = function(own) dlm::ARtransPars(bounded(own, 6))))
   }
   if (block$kind == "free") {
     estimate <- fitted[[block$part]][first_cells]
@@ -77,7 +79,7 @@ dlm_block_form <- function(block, fit) {
   on_diagonal <- (row(upper) == col(upper))[upper]
   unit <- sqrt(scale[(first_cells[on_diagonal] - 1) %% length(scale) + 1])
   list(start = -2 * on_diagonal, values = function(own) {
-    root <- replace(0 * upper, upper, ifelse(on_diagonal, exp(pmin(pmax(own, -30), 30) / 2), own / 10))
+    root <- replace(0 * upper, upper, ifelse(on_diagonal, exp(bounded(own, 30) / 2), own / 10))
     (crossprod(root) * outer(unit, unit))[upper]
   })
 }

@@ -65,7 +65,9 @@ run_dlm_mle <- function(y, start, build) {
     return(list(par = start, value = dlm::dlmLL(y, build(start)), convergence = 0))
   }
   tryCatch(
-    suppressWarnings(dlm::dlmMLE(y, start, build, control = list(maxit = 500, fnscale = length(y)))),
+    suppressWarnings(
+      dlm::dlmMLE(y, start, build, control = list(maxit = 500, fnscale = length(y)))
+    ),
     error = function(error) {
       refuse(
         "peer_failed", "dlm::dlmMLE() failed on this model: ",

@@ -40,7 +40,9 @@ dlm_mle <- function(y, parm, build, method = "L-BFGS-B", ..., debug = FALSE) {
     with_parameters(dlm_deviance(built, checked, settings), parm, "The model is unusable")
   }
   withCallingHandlers(stats::optim(parm, objective, method = method, ...), error = function(error) {
-    if (!inherits(error, "driftcast_error")) refuse("optim", "optim() failed: ", conditionMessage(error))
+    if (!inherits(error, "driftcast_error")) {
+      refuse("optim", "optim() failed: ", conditionMessage(error))
+    }
   })
 }
 
@@ -67,8 +69,8 @@ absolute_variance <- function(values) {
   if (cpp_covariance_fault(values, NROW(values))$kind == "none") {
     return(values)
   }
-  values[] <- apply(array(values, c(NROW(values), NCOL(values), length(values) / NROW(values)^2)), 3, function(slice) {
-    parts <- svd(slice)
+  values[] <- apply(matrix(values, NROW(values)^2), 2, function(slice) {
+    parts <- svd(matrix(slice, NROW(values)))
     parts$v %*% (parts$d * t(parts$v))
   })
   values

@@ -137,7 +137,8 @@ prior_at_time_zero <- function(model, scale, rows) {
   )
   spread <- sqrt(diag(model$init_var) + 1e-3 * scale^2)
   mean_error <- abs(transition %*% prior$mean - model$init_mean) / (spread + abs(model$init_mean))
-  var_error <- abs(transition %*% var %*% t(transition) + noise - model$init_var) / (spread %o% spread)
+  reached <- transition %*% var %*% t(transition) + noise
+  var_error <- abs(reached - model$init_var) / outer(spread, spread)
   if (max(mean_error, var_error) > 1e-8) {
     if (!is.finite(rows)) {
       refuse(
@@ -156,7 +157,7 @@ prior_at_time_zero <- function(model, scale, rows) {
 # dlm takes a variance of exactly zero for a large one, so whatever has none gets a trace.
 without_certainty <- function(model, scale) {
   certain <- function(variance, unit) {
-    parts <- eigen(variance / sqrt(outer(pmax(diag(variance), unit), pmax(diag(variance), unit))), TRUE)
+    parts <- eigen(variance / tcrossprod(sqrt(pmax(diag(variance), unit))), TRUE)
     rowSums(parts$vectors[, parts$values < 1e-13, drop = FALSE]^2) > 1e-12
   }
   trace <- diag(1e-14 * scale * certain(model$init_var, scale), length(scale))

@@ -68,6 +68,20 @@ totals_log_likelihood <- function(totals) {
     totals[["squares"]]) / 2
 }
 
+fit_log_likelihood <- function(fit) {
+  check_format(fit)
+  structure(
+    totals_log_likelihood(fit$totals),
+    df = fit$df, nobs = nobs(fit), class = "logLik"
+  )
+}
+
+fit_observations <- function(fit) {
+  check_format(fit)
+  count <- fit$totals[["observed"]]
+  if (count <= .Machine$integer.max) as.integer(count) else count
+}
+
 # Formats each cell by itself, since the rows have different units.
 format_cells <- function(table, digits) {
   cells <- as.matrix(table)

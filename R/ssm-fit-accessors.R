@@ -85,11 +85,11 @@ one_step_errors <- function(fit, type) {
 
 #' @rdname coef.ssm_fit
 #' @export
-logLik.ssm_fit <- function(object, ...) logLik.dynreg(object)
+logLik.ssm_fit <- function(object, ...) fit_log_likelihood(object)
 
 #' @rdname coef.ssm_fit
 #' @export
-nobs.ssm_fit <- function(object, ...) nobs.dynreg(object)
+nobs.ssm_fit <- function(object, ...) fit_observations(object)
 
 #' @rdname variances
 #' @export
@@ -102,5 +102,6 @@ variances.ssm_fit <- function(fit, ...) {
     if (part %in% fit$varying) values else array(values, dim(values)[1:2], dimnames(values)[1:2])
   }
   obs <- named("obs_var", series_names(fit$model))
-  list(obs = if (nrow(obs) == 1) as.vector(obs) else obs, state = named("state_var", fit$model$states))
+  if (nrow(obs) == 1) obs <- as.vector(obs)
+  list(obs = obs, state = named("state_var", fit$model$states))
 }

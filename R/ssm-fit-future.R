@@ -79,7 +79,8 @@ model_ahead <- function(fit, parts, rows, name) {
   model <- with_start(fit$model, fit$state)
   for (part in union(fit$varying, names(parts))) {
     given <- parts[[part]]
-    covered <- if (is.null(given)) slice_count(model[[part]]) - held_count(fit) else rows_covered(given)
+    spare <- slice_count(model[[part]]) - held_count(fit)
+    covered <- if (is.null(given)) spare else rows_covered(given)
     if (covered < rows) {
       what <- if (part == "design" && length(model$regressors) > 0) {
         paste("the regressors", enumerate(names(model$regressors)))

@@ -50,8 +50,8 @@ kalman_filter <- function(model, y = NULL) {
   input <- kalman_input(model, y)
   result <- cpp_ssm_filter(input$model, input$y, TRUE, 1, runtime_settings())
   check_likelihood(result$likelihood)
-  series <- list(NULL, input$model$series %||% colnames(input$y))
-  if (!is.null(series[[2]])) dimnames(result$forecast_mean) <- dimnames(result$forecast_var) <- series
+  series <- input$model$series %||% colnames(input$y)
+  if (!is.null(series)) colnames(result$forecast_mean) <- colnames(result$forecast_var) <- series
   kalman_result(result, c("mean", "var", "forecast_mean", "forecast_var"), input$calendar)
 }
 

@@ -8,11 +8,13 @@
   check_summable(e1, e2)
   both <- function(name, join) join_slices(e1[[name]], e2[[name]], name, join)
   noises <- Filter(function(model) model$sets_noise || !anyNA(model$obs_var), list(e1, e2))
+  obs_var <- c(noises, list(e1))[[1]]$obs_var
+  if (length(noises) == 2) obs_var <- both("obs_var", add_noises)
   model <- new_ssm(
     list(
       design = both("design", function(a, b) place_blocks(a, b, below = FALSE)),
       transition = both("transition", place_blocks),
-      obs_var = if (length(noises) == 2) both("obs_var", add_noises) else c(noises, list(e1))[[1]]$obs_var,
+      obs_var = obs_var,
       state_var = both("state_var", place_blocks),
       obs_intercept = both("obs_intercept", `+`),
       state_intercept = both("state_intercept", rbind),

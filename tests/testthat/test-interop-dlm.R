@@ -6,7 +6,9 @@ expect_dlm_agreement <- function(model, peer, y, from = 1, tolerance = 1e-6) {
   states <- seq_along(model$states)
   expect_same <- function(ours, mean, var) {
     expect_close(ours$mean[rows, ], as.matrix(mean)[rows + 1, states], tolerance)
-    expect_close(ours$var[, , rows], lapply(var[rows + 1], `[`, states, states), tolerance)
+    # A state that is certain keeps the trace of variance that dlm needs.
+    theirs <- unlist(lapply(var[rows + 1], `[`, states, states))
+    expect_lt(max(abs(ours$var[, , rows] - theirs)), tolerance * max(theirs) + 1e-11)
   }
   filtered <- dlm::dlmFilter(y, peer)
   smoothed <- dlm::dlmSmooth(filtered)

@@ -30,7 +30,8 @@ test_that("the fits are StructTS's, given its start", {
 test_that("an autoregression is arima's, with its forecasts and standard errors", {
   for (case in list(list(lh, 1), list(lh, 3), list(presidents, 2), list(LakeHuron, 2))) {
     fit <- ssm_fit(ssm_ar(case[[2]], mean = NA) + ssm_noise(0), case[[1]])
-    peer <- arima(case[[1]], c(case[[2]], 0, 0), method = "ML", optim.control = list(reltol = 1e-12))
+    tight <- list(reltol = 1e-12)
+    peer <- arima(case[[1]], c(case[[2]], 0, 0), method = "ML", optim.control = tight)
     shared <- names(coef(fit)) != "ar_var"
     expect_close(logLik(fit), logLik(peer), 1e-7)
     expect_close(AIC(fit), AIC(peer), 1e-7)
@@ -91,7 +92,7 @@ test_that("unknowns in every part reach a maximum, with its standard errors", {
 
 test_that("a model with covariances is at least as likely as the one without", {
   y <- log(cbind(mdeaths, fdeaths))
-  fit <- function(obs_var) ssm_fit(ssm(rbind(1, NA), obs_var = obs_var, obs_intercept = c(0, NA)), y)
+  fit <- function(noise) ssm_fit(ssm(rbind(1, NA), obs_var = noise, obs_intercept = c(0, NA)), y)
   narrow <- fit(diag(NA, 2))
   expect_gt(logLik(narrow), 111.5)
   expect_gte(logLik(fit(matrix(NA, 2, 2))), logLik(narrow))

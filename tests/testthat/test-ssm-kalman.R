@@ -36,6 +36,22 @@ test_that("the gradient for every part equals central differences", {
   }
 })
 
+test_that("large models, dense or structured, agree on every instruction set", {
+  set.seed(6)
+  structured <- ssm_trend(1:2 / 10) + ssm_seasonal(7, 0.1) + ssm_ar(3, 1, c(0.5, 0, 0.2)) +
+    ssm_seasonal(9.5, 0.1, harmonics = 2) + ssm_noise(1)
+  full <- ssm(
+    random_normal(3, 19), random_normal(19, 19) / 5, random_covariance(3), random_covariance(19),
+    init_var = 1
+  )
+  for (model in list(structured, full)) {
+    y <- random_normal(24, nrow(model$design))
+    for (set in available_instruction_sets()) {
+      with_settings(list(driftcast.simd = set), expect_dense_ssm(model, y, 16))
+    }
+  }
+})
+
 test_that("the gradient for a covariance holds where it is zero", {
   set.seed(1)
   y <- matrix(rnorm(60), 20)

@@ -9,7 +9,8 @@ test_that("draws have the joint distribution of the model", {
     model <- random_ssm(seed, 5, c("known", "stationary"))$model
     series <- do.call(rbind, dense_loadings(model, 5)$series)
     draws <- simulate(model, 3000, seed, rows = 5)
-    draws <- if (is.data.frame(draws)) as.matrix(draws) else matrix(aperm(draws, c(2, 1, 3)), ncol = 3000)
+    if (!is.data.frame(draws)) draws <- aperm(draws, c(2, 1, 3))
+    draws <- matrix(unlist(draws), ncol = 3000)
     expect_moments(draws, list(mean = series[, 1], var = tcrossprod(series[, -1])))
   }
 })

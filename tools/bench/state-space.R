@@ -14,7 +14,7 @@ agree <- function(ours, theirs, tolerance = 1e-6) {
 as_kfas <- function(model, y) {
   n <- length(model$states)
   # KFAS is quicker when it is told which states have no disturbance.
-  moving <- diag(matrix(model$state_var, n)) > 0
+  moving <- diag(matrix(model$state_var, n)) > 0 # nolint: object_usage.
   SSModel(
     y ~ -1 + SSMcustom(
       model$design, model$transition, diag(n)[, moving], model$state_var[moving, moving, 1],
@@ -98,4 +98,4 @@ build <- function(parameters) {
 ours <- measure(function() dlm_mle(data$y, numeric(6), build))
 theirs <- measure(function() dlm::dlmMLE(data$y, numeric(6), build))
 agree(ours$value$par, theirs$value$par, 1e-3)
-report_speedup("`dlm_mle()`, regression on 5, 2,000 rows", ours, "`dlmMLE`, same `build`", theirs, 20)
+report_speedup("`dlm_mle()`, regression on 5, 2,000 rows", ours, "`dlmMLE`", theirs, 20)

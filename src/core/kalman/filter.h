@@ -102,7 +102,7 @@ DRIFTCAST_INLINE void filter_kernel(N size, const Model model, Index begin, Inde
     for (int i = 0; i < row.count(); ++i) {
       const double* design = row.design(i);
       times_design(size, var.data(), design, covariance.data());
-      S variance = dot(size, covariance.data(), design) + row.noise(i);
+      S variance = dot_plus(size, covariance.data(), design, row.noise(i));
       S precision = reciprocal(variance);
       const S error = -dot(size, mean.data(), design) + row.value(i);
       if constexpr (kMayBeExact<Model>) {

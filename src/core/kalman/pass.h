@@ -9,7 +9,7 @@
 
 namespace driftcast {
 
-// Rows in a block: milliseconds of work at most, and few enough that their tape stays in cache.
+// Rows in a block: milliseconds of work at most.
 inline Index block_rows(int states, int widest_row) {
   constexpr double kShortestBlock = 32;
   constexpr double kLongestBlock = 2048;
@@ -30,10 +30,12 @@ void collapse(Belief<S>& belief, Observer& observer) {
 }
 
 // Filters rows [begin, end) in blocks, calling before_block(first, last) ahead of each.
+// They have `block` rows, or by default block_rows().
 template <class Isa, class Model, class S, class Observer, class Hook>
 void filter_blocks(const Model& model, Index begin, Index end, Belief<S>& belief,
-                   Observer& observer, const Runtime& runtime, const Hook& before_block) {
-  const Index block = block_rows(belief.states, model.widest_row());
+                   Observer& observer, const Runtime& runtime, const Hook& before_block,
+                   Index block = 0) {
+  block = block > 0 ? block : block_rows(belief.states, model.widest_row());
   for (Index first = begin; first < end; first += block) {
     const Index last = std::min(first + block, end);
     runtime.poll();

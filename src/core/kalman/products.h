@@ -45,6 +45,18 @@ DRIFTCAST_INLINE S dot(N size, const S* a, const T* b) {
   }
 }
 
+// dot() + extra, with the addition made while the products are still under way
+template <class N, class S, class T, class Extra>
+DRIFTCAST_INLINE S dot_plus(N size, const S* a, const T* b, const Extra& extra) {
+  if constexpr (N::kFixed >= 4) {
+    constexpr int kFirst = N::kFixed / 2 + 1;
+    return dot(Size<kFirst>{}, a, b) +
+           (dot(Size<N::kFixed - kFirst>{}, a + kFirst, b + kFirst) + extra);
+  } else {
+    return dot(size, a, b) + extra;
+  }
+}
+
 // target += direction * amount, in the first `count` entries
 template <class N, class S, class T>
 DRIFTCAST_INLINE void add_multiple_below(N size, int count, S* target, const T* direction,

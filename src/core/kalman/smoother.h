@@ -214,8 +214,8 @@ class Smoother {
   void run(const Model& model, Index head_rows, Belief<S> belief, Totals<S>& totals, Sink& sink,
            const Runtime& runtime) {
     const int n = belief.states;
-    const Index block = std::min(block_rows(n, model.widest_row()), model.rows());
     using Writer = TapeWriter<S, Sink::kNeedsMoments>;
+    const Index block = rows_per_tape(model, Writer::row_size(n, 0, model.widest_row()), n);
     const Index tape_size = std::max(
         std::min(block, head_rows) * Writer::row_size(n, belief.unknowns(), model.widest_row()),
         block * Writer::row_size(n, 0, model.widest_row()));
@@ -227,10 +227,10 @@ class Smoother {
       blocks_.push_back({first, last, belief});
       writer.cursor = last == model.rows() ? tape_.data() : nullptr;
     };
-    filter_blocks<Isa>(model, 0, head_rows, belief, writer, runtime, remember);
+    filter_blocks<Isa>(model, 0, head_rows, belief, writer, runtime, remember, block);
     const Belief<S> before_collapse = belief;
     collapse<Isa>(belief, writer);
-    filter_blocks<Isa>(model, head_rows, model.rows(), belief, writer, runtime, remember);
+    filter_blocks<Isa>(model, head_rows, model.rows(), belief, writer, runtime, remember, block);
     totals = writer;
 
     Adjoint<S> adjoint(n);
@@ -253,6 +253,16 @@ class Smoother {
     Index last;
     Belief<S> belief;
   };
+
+  // A short series is taped whole, and so filtered only once. A longer one goes in blocks whose
+  // tape stays in cache, but that are long enough to outweigh the belief kept for each.
+  template <class Model>
+  static Index rows_per_tape(const Model& model, Index row_size, int states) {
+    constexpr Index kCacheBytes = 1 << 20;
+    const Index fitting = kCacheBytes / (row_size * static_cast<Index>(sizeof(S)));
+    const Index wanted = model.rows() <= fitting ? model.rows() : std::max<Index>(fitting / 4, 32);
+    return std::min({wanted, block_rows(states, model.widest_row()), model.rows()});
+  }
 
   template <class Model, class Sink>
   static void smooth_rows(const Model& model, Index begin, Index end, const S* cursor,
