@@ -1,0 +1,127 @@
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include "bind.h"
+#include "core/sutse/dense.h"
+#include "core/sutse/error_covariance.h"
+#include "core/sutse/graphical_lasso.h"
+#include "core/sutse/same_step.h"
+
+using namespace driftcast;
+
+namespace {
+
+Matrix symmetric_part(const Rcpp::NumericMatrix& values) {
+  require(values.nrow() == values.ncol() && values.nrow() > 0, "a matrix is not square");
+  const Eigen::Map<const Matrix> square(values.begin(), values.nrow(), values.ncol());
+  return (square + square.transpose()) / 2;
+}
+
+}  // namespace
+
+// "asymmetric", "indefinite" or "", judged on the correlation scale. Unlike eigen(), it takes
+// milliseconds for a thousand variables. A negative `tolerance` asks for positive definiteness.
+// [[Rcpp::export(rng = false)]]
+std::string cpp_covariance_fault(Rcpp::NumericMatrix values, double tolerance, Rcpp::List runtime) {
+  Matrix scaled = symmetric_part(values);
+  const Vector deviation = scaled.diagonal().cwiseSqrt();
+  const Vector unit = deviation.unaryExpr([](double value) { return value > 0 ? 1 / value : 0; });
+  const double* given = values.begin();
+  for (Index j = 0; j < scaled.cols(); ++j) {
+    for (Index i = 0; i < scaled.rows(); ++i) {
+      const double bound = deviation[i] * deviation[j];
+      if (tolerance > 0 && std::abs(*given++ - scaled(i, j)) > tolerance * bound) {
+        return "asymmetric";
+      }
+      if (bound == 0 && scaled(i, j) != 0) {
+        return "indefinite";
+      }
+      scaled(i, j) *= unit[i] * unit[j];
+    }
+  }
+  scaled.diagonal().array() += tolerance;
+  return factor_cholesky(scaled, runtime_from(runtime)) ? "" : "indefinite";
+}
+
+// One penalty is solved. Of several, or of the default path if there is none, BIC chooses.
+// Returns NULL if the problem is singular to working precision.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_graphical_lasso(Rcpp::NumericMatrix s, Rcpp::NumericVector lambda, double rows,
+                         Rcpp::List control, Rcpp::List runtime) {
+  const Matrix sample = symmetric_part(s);
+  const std::vector<double> penalties = to_values(lambda, lambda.size());
+  require(sample.allFinite() && std::is_sorted(penalties.rbegin(), penalties.rend()),
+          "the covariance or the penalties");
+  const GraphSettings settings{Rcpp::as<bool>(control["penalize_diagonal"]),
+                               Rcpp::as<double>(control["tolerance"]),
+                               Rcpp::as<int>(control["max_iterations"])};
+  const Runtime host = runtime_from(runtime);
+  GraphPath path;
+  if (penalties.size() == 1) {
+    path.best = solve_graph(sample, penalties[0], settings, nullptr, true, host);
+  } else {
+    path = choose_graph(sample, rows, penalties, settings, host);
+  }
+  const Graph& best = path.best;
+  if (!best.positive_definite) {
+    return R_NilValue;
+  }
+  const auto steps = static_cast<Index>(path.bic.size());
+  return named_list({{"covariance", from_matrix(best.covariance)},
+                     {"precision", from_matrix(best.precision)},
+                     {"lambda", best.lambda},
+                     {"edges", best.edges},
+                     {"objective", best.misfit + best.penalty},
+                     {"gap", best.gap},
+                     {"iterations", best.sweeps},
+                     {"path", named_list({{"lambda", from_values(path.lambda.data(), steps)},
+                                          {"edges", from_values(path.edges.data(), steps)},
+                                          {"bic", from_values(path.bic.data(), steps)}})}});
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_error_covariance(Rcpp::NumericMatrix errors, Rcpp::List runtime) {
+  require(errors.nrow() > 0 && errors.ncol() > 0, "there are no errors");
+  return from_matrix(
+      error_covariance(to_matrix(errors, errors.nrow(), errors.ncol()), runtime_from(runtime)));
+}
+
+// `errors` is series x rows, and `covariance` has one slice, or one for each row. Series k is
+// conditioned on the errors j that are not missing and have sees[j, k]. The results are shaped
+// as `errors`.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_same_step(Rcpp::NumericMatrix errors, Rcpp::NumericVector covariance,
+                         Rcpp::LogicalMatrix sees, Rcpp::List runtime) {
+  const int series = errors.nrow();
+  const int rows = errors.ncol();
+  const Index slice = static_cast<Index>(series) * series;
+  const bool is_constant = covariance.size() == slice;
+  require(is_constant || covariance.size() == slice * rows, "the covariance has the wrong shape");
+  require(sees.nrow() == series && sees.ncol() == series, "the pattern has the wrong shape");
+  const Runtime host = runtime_from(runtime);
+  Rcpp::NumericMatrix mean(series, rows);
+  Rcpp::NumericMatrix variance(series, rows);
+  SameStep same_step(series, host);
+  std::vector<int> seen;
+  for (int t = 0; t < rows; ++t) {
+    host.poll();
+    if (t == 0 || !is_constant) {
+      same_step.set_covariance(covariance.begin() + t * slice);
+    }
+    const double* row = errors.begin() + static_cast<Index>(t) * series;
+    same_step.set_errors(row);
+    for (int k = 0; k < series; ++k) {
+      seen.clear();
+      for (int j = 0; j < series; ++j) {
+        if (sees(j, k) != 0 && !std::isnan(row[j])) {
+          seen.push_back(j);
+        }
+      }
+      const Marginal error = same_step.given(seen, k);
+      mean(k, t) = error.mean;
+      variance(k, t) = error.variance;
+    }
+  }
+  return named_list({{"mean", mean}, {"variance", variance}});
+}

@@ -1,0 +1,53 @@
+// The graphical lasso (Friedman, Hastie and Tibshirani 2008): the precision matrix K that minimises
+//
+//   -log det K + tr(SK) + lambda * sum |K_ij|,
+//
+// by block coordinate ascent on its dual, which maximises log det W over |W_ij - S_ij| <= lambda.
+#pragma once
+
+#include <vector>
+
+#include "core/matrix.h"
+#include "core/runtime.h"
+
+namespace driftcast {
+
+struct GraphSettings {
+  bool penalize_diagonal = true;
+  double tolerance = 0;  // on the duality gap
+  int max_sweeps = 0;
+};
+
+struct Graph {
+  double lambda = 0;
+  Matrix precision;
+  Matrix dual;        // W
+  Matrix covariance;  // the inverse of `precision`, if it was asked for
+  double misfit = 0;  // tr(SK) - log det K
+  double penalty = 0;
+  double edges = 0;
+  double gap = 0;
+  int sweeps = 0;
+  bool positive_definite = true;  // if not, the problem is singular to working precision
+};
+
+// The smallest penalty at which there is no edge.
+double largest_covariance(const Matrix& sample);
+
+// `warm` is null, or the solution at a penalty that is no smaller.
+Graph solve_graph(const Matrix& sample, double lambda, const GraphSettings& settings,
+                  const Graph* warm, bool with_covariance, const Runtime& runtime);
+
+struct GraphPath {
+  std::vector<double> lambda;
+  std::vector<double> edges;
+  std::vector<double> bic;  // rows * misfit + log(rows) * edges
+  Graph best;
+};
+
+// Solves at each of the falling `penalties`, and keeps the graph with the least BIC. Without any,
+// it chooses its own, and stops when the BIC has clearly turned.
+GraphPath choose_graph(const Matrix& sample, double rows, std::vector<double> penalties,
+                       const GraphSettings& settings, const Runtime& runtime);
+
+}  // namespace driftcast

@@ -1,0 +1,59 @@
+// The regression that the graphical lasso solves for each variable:
+//
+//   minimise  b'Wb / 2 - s'b + lambda |b|_1,  with the variable's own coefficient held at zero.
+//
+// It is solved on a working set, which grows until no other coefficient wants to leave zero.
+// Coordinate descent is tried first. Strongly correlated variables make that crawl, and an exact
+// active-set method then finishes (Osborne, Presnell and Turlach 2000).
+#pragma once
+
+#include <vector>
+
+#include "core/sutse/dense.h"
+
+namespace driftcast {
+
+struct SparseCoefficients {
+  std::vector<int> index;
+  std::vector<double> value;
+  bool needs_exact = false;  // coordinate descent was too slow last time
+};
+
+class LassoSolver {
+ public:
+  LassoSolver(double lambda, const Runtime& runtime) : lambda_(lambda), runtime_(runtime) {}
+
+  // Improves `coefficients` until a pass of descent gains less than `tolerance`, and writes Wb to
+  // `fitted`. `target` is s. Returns false if W is not positive definite.
+  bool solve(const Matrix& gram, const double* target, int own, double tolerance,
+             SparseCoefficients& coefficients, double* fitted);
+
+ private:
+  void gather(const Matrix& gram, const double* target, const SparseCoefficients& coefficients);
+  void update_residual(const double* coefficients);
+  bool descend(int passes, double tolerance, double* coefficients);
+  bool solve_exactly(double* coefficients);
+  int step_towards_solution(double* coefficients);
+  bool activate(int entering, double sign);
+  void deactivate(int position);
+
+  double lambda_;
+  const Runtime& runtime_;
+
+  // The problem on the working set. Columns are padded with zeros to whole registers.
+  int size_ = 0;
+  Index stride_ = 0;
+  std::vector<double> gram_;
+  std::vector<double> target_;
+  std::vector<double> residual_;  // s - Wb
+  std::vector<double> inverse_diagonal_;
+  std::vector<char> is_working_;
+
+  // The exact method's nonzero coefficients, their signs, and the Cholesky factor of their W.
+  std::vector<int> active_;
+  std::vector<double> signs_;
+  std::vector<double> factor_;
+  std::vector<double> work_;
+};
+
+}  // namespace driftcast
