@@ -81,9 +81,6 @@ graphical_lasso <- function(s, lambda = NULL, n = NULL, penalize_diagonal = TRUE
   }
   graph$path <- if (length(lambda) != 1) list2DF(graph$path)
   graph$penalize_diagonal <- control$penalize_diagonal
-  # Rounding error can keep the gap of a nearly singular problem above a tiny tolerance.
-  stalled <- graph$iterations < control$max_iterations && graph$gap < 1e-6
-  graph$converged <- graph$gap <= control$tolerance || stalled
   if (!graph$converged) {
     caution(
       "not_converged", "The graphical lasso stopped after ", count_of(graph$iterations, "sweep"),

@@ -12,10 +12,11 @@ using namespace driftcast;
 
 namespace {
 
-Matrix symmetric_part(const Rcpp::NumericMatrix& values) {
+constexpr double kAsymmetry = 1e-8;
+
+MatrixView square_view(const Rcpp::NumericMatrix& values) {
   require(values.nrow() == values.ncol() && values.nrow() > 0, "a matrix is not square");
-  const Eigen::Map<const Matrix> square(values.begin(), values.nrow(), values.ncol());
-  return (square + square.transpose()) / 2;
+  return {values.begin(), values.nrow(), values.ncol()};
 }
 
 }  // namespace
@@ -24,14 +25,14 @@ Matrix symmetric_part(const Rcpp::NumericMatrix& values) {
 // milliseconds for a thousand variables. A negative `tolerance` asks for positive definiteness.
 // [[Rcpp::export(rng = false)]]
 std::string cpp_covariance_fault(Rcpp::NumericMatrix values, double tolerance, Rcpp::List runtime) {
-  Matrix scaled = symmetric_part(values);
-  const Vector deviation = scaled.diagonal().cwiseSqrt();
+  const MatrixView given = square_view(values);
+  const Vector deviation = given.diagonal().cwiseSqrt();
   const Vector unit = deviation.unaryExpr([](double value) { return value > 0 ? 1 / value : 0; });
-  const double* given = values.begin();
+  Matrix scaled = given.transpose();
   for (Index j = 0; j < scaled.cols(); ++j) {
-    for (Index i = 0; i < scaled.rows(); ++i) {
+    for (Index i = j; i < scaled.rows(); ++i) {
       const double bound = deviation[i] * deviation[j];
-      if (tolerance > 0 && std::abs(*given++ - scaled(i, j)) > tolerance * bound) {
+      if (std::abs(given(i, j) - scaled(i, j)) > kAsymmetry * bound) {
         return "asymmetric";
       }
       if (bound == 0 && scaled(i, j) != 0) {
@@ -49,32 +50,49 @@ std::string cpp_covariance_fault(Rcpp::NumericMatrix values, double tolerance, R
 // [[Rcpp::export(rng = false)]]
 SEXP cpp_graphical_lasso(Rcpp::NumericMatrix s, Rcpp::NumericVector lambda, double rows,
                          Rcpp::List control, Rcpp::List runtime) {
-  const Matrix sample = symmetric_part(s);
+  const MatrixView given = square_view(s);
+  const Matrix mended =
+      given == given.transpose() ? Matrix() : Matrix((given + given.transpose()) / 2);
+  const MatrixView sample = mended.size() == 0 ? given : view_of(mended);
   const std::vector<double> penalties = to_values(lambda, lambda.size());
-  require(sample.allFinite() && std::is_sorted(penalties.rbegin(), penalties.rend()),
-          "the covariance or the penalties");
+  require(std::is_sorted(penalties.rbegin(), penalties.rend()), "the penalties must fall");
   const GraphSettings settings{Rcpp::as<bool>(control["penalize_diagonal"]),
                                Rcpp::as<double>(control["tolerance"]),
                                Rcpp::as<int>(control["max_iterations"])};
   const Runtime host = runtime_from(runtime);
   GraphPath path;
   if (penalties.size() == 1) {
-    path.best = solve_graph(sample, penalties[0], settings, nullptr, true, host);
+    path.best = solve_graph(sample, penalties[0], settings, nullptr, host);
   } else {
     path = choose_graph(sample, rows, penalties, settings, host);
   }
   const Graph& best = path.best;
-  if (!best.positive_definite) {
+  if (best.blocks.empty()) {
     return R_NilValue;
   }
+  Rcpp::NumericMatrix covariance(s.nrow(), s.nrow());
+  Rcpp::NumericMatrix precision(s.nrow(), s.nrow());
+  for (const GraphBlock& block : best.blocks) {
+    for (Index j = 0; j < block.covariance.cols(); ++j) {
+      for (Index i = 0; i < block.covariance.rows(); ++i) {
+        covariance(block.members[i], block.members[j]) = block.covariance(i, j);
+      }
+      const SparseCoefficients& column = block.precision[j];
+      for (std::size_t at = 0; at < column.index.size(); ++at) {
+        precision(block.members[column.index[at]], block.members[j]) = column.value[at];
+      }
+    }
+  }
+  const bool is_stalled = best.sweeps < settings.max_sweeps && best.gap < kRoundingGap;
   const auto steps = static_cast<Index>(path.bic.size());
-  return named_list({{"covariance", from_matrix(best.covariance)},
-                     {"precision", from_matrix(best.precision)},
+  return named_list({{"covariance", covariance},
+                     {"precision", precision},
                      {"lambda", best.lambda},
                      {"edges", best.edges},
                      {"objective", best.misfit + best.penalty},
                      {"gap", best.gap},
                      {"iterations", best.sweeps},
+                     {"converged", best.gap <= settings.tolerance || is_stalled},
                      {"path", named_list({{"lambda", from_values(path.lambda.data(), steps)},
                                           {"edges", from_values(path.edges.data(), steps)},
                                           {"bic", from_values(path.bic.data(), steps)}})}});

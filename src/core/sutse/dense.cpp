@@ -60,8 +60,8 @@ void mirror_upper(Matrix& a) {
 }
 
 // a a', passing over the zeros of an upper triangular `a`.
-Matrix square_by_panels(const Matrix& a, bool triangular, const Runtime& runtime) {
-  Matrix square = Matrix::Zero(a.rows(), a.rows());
+void square_by_panels(const Matrix& a, bool triangular, Matrix& square, const Runtime& runtime) {
+  square.setZero(a.rows(), a.rows());
   for (Index first = 0; first < a.rows(); first += kPanel) {
     runtime.poll();
     const Index width = std::min(kPanel, a.rows() - first);
@@ -71,7 +71,6 @@ Matrix square_by_panels(const Matrix& a, bool triangular, const Runtime& runtime
                       write_from(square, 0, first));
   }
   mirror_upper(square);
-  return square;
 }
 
 }  // namespace
@@ -99,25 +98,24 @@ void add_outer_product(InstructionSet set, Index rows, Index columns, Index dept
 
 void combine_columns(InstructionSet set, Index rows, Columns<const double> a, const int* picked,
                      const double* weights, Index count, double* target) {
-  std::fill_n(target, rows, 0.0);
   run_with_lanes(set, [&](const auto& lanes) DRIFTCAST_INLINED {
-    using S = std::decay_t<decltype(lanes)>;
-    Index c = 0;
-    for (; c + 4 <= count; c += 4) {
-      const double* source[] = {a.at(0, picked[c]), a.at(0, picked[c + 1]), a.at(0, picked[c + 2]),
-                                a.at(0, picked[c + 3])};
-      const double weight[] = {weights[c], weights[c + 1], weights[c + 2], weights[c + 3]};
-      each_span<S>(rows, [&](Index i, const auto& kind) DRIFTCAST_INLINED {
+    // Four columns at a time. The last group is made up with weights of zero.
+    for (Index c = 0; c < count || c == 0; c += 4) {
+      const double* source[4];
+      double weight[4];
+#pragma GCC unroll 4
+      for (int at = 0; at < 4; ++at) {
+        source[at] = c + at < count ? a.at(0, picked[c + at]) : a.data;
+        weight[at] = c + at < count ? weights[c + at] : 0;
+      }
+      const auto add = [&](Index i, const auto& kind) DRIFTCAST_INLINED {
         using T = std::decay_t<decltype(kind)>;
-        store_lanes(target + i, load_lanes<T>(target + i) +
-                                    load_lanes<T>(source[0] + i) * weight[0] +
-                                    load_lanes<T>(source[1] + i) * weight[1] +
-                                    load_lanes<T>(source[2] + i) * weight[2] +
-                                    load_lanes<T>(source[3] + i) * weight[3]);
-      });
-    }
-    for (; c < count; ++c) {
-      add_span<S>(rows, target, a.at(0, picked[c]), weights[c]);
+        const T sum =
+            load_lanes<T>(source[0] + i) * weight[0] + load_lanes<T>(source[1] + i) * weight[1] +
+            load_lanes<T>(source[2] + i) * weight[2] + load_lanes<T>(source[3] + i) * weight[3];
+        store_lanes(target + i, c == 0 ? sum : sum + load_lanes<T>(target + i));
+      };
+      each_span<std::decay_t<decltype(lanes)>>(rows, add);
     }
   });
 }
@@ -158,11 +156,13 @@ double log_determinant_from_factor(const Matrix& lower) {
 }
 
 // X = L^-T is upper triangular and solves X L' = I a column at a time. The inverse is X X'.
-Matrix inverse_from_factor(const Matrix& lower, const Runtime& runtime) {
+void invert_from_factor(Matrix& lower, Matrix& work, const Runtime& runtime) {
   const FlushDenormals flush;
   const InstructionSet set = runtime.instruction_set();
   const Index size = lower.rows();
-  Matrix upper = Matrix::Identity(size, size);
+  Matrix& upper = work;
+  upper.setZero(size, size);
+  upper.diagonal().setOnes();
   for (Index first = 0; first < size; first += kPanel) {
     runtime.poll();
     const Index width = std::min(kPanel, size - first);
@@ -176,10 +176,10 @@ Matrix inverse_from_factor(const Matrix& lower, const Runtime& runtime) {
       upper.col(j).head(j + 1) *= 1 / lower(j, j);
     }
   }
-  return square_by_panels(upper, true, runtime);
+  square_by_panels(upper, true, lower, runtime);
 }
 
-Matrix principal_block(const Matrix& whole, const std::vector<int>& members) {
+Matrix principal_block(const MatrixView& whole, const std::vector<int>& members) {
   const auto size = static_cast<Index>(members.size());
   Matrix block(size, size);
   for (Index j = 0; j < size; ++j) {
@@ -191,7 +191,9 @@ Matrix principal_block(const Matrix& whole, const std::vector<int>& members) {
 }
 
 Matrix outer_square(const Matrix& a, const Runtime& runtime) {
-  return square_by_panels(a, false, runtime);
+  Matrix square;
+  square_by_panels(a, false, square, runtime);
+  return square;
 }
 
 }  // namespace driftcast

@@ -9,6 +9,10 @@
 
 namespace driftcast {
 
+using MatrixView = Eigen::Map<const Matrix>;
+
+inline MatrixView view_of(const Matrix& a) { return {a.data(), a.rows(), a.cols()}; }
+
 // Part of a matrix that is stored by columns, `stride` apart.
 template <class T>
 struct Columns {
@@ -41,12 +45,14 @@ inline bool factor_cholesky(Matrix& a, const Runtime& runtime) {
   return factor_cholesky(a.rows(), write_from(a), runtime);
 }
 
-// log det(LL') and (LL')^-1.
+// log det(LL')
 double log_determinant_from_factor(const Matrix& lower);
-Matrix inverse_from_factor(const Matrix& lower, const Runtime& runtime);
+
+// Overwrites L with (LL')^-1, and `work` with nothing of use.
+void invert_from_factor(Matrix& lower, Matrix& work, const Runtime& runtime);
 
 // The rows and columns `members` of `whole`.
-Matrix principal_block(const Matrix& whole, const std::vector<int>& members);
+Matrix principal_block(const MatrixView& whole, const std::vector<int>& members);
 
 // a a'
 Matrix outer_square(const Matrix& a, const Runtime& runtime);

@@ -34,12 +34,13 @@ Vector kept_correlation(const Vector& cells, double rows) {
 Matrix expect(const Matrix& precision, const Patterns& patterns, const Matrix& zero_filled,
               Matrix& filled, const Runtime& runtime) {
   Matrix spread = Matrix::Zero(precision.rows(), precision.cols());
+  Matrix work;
   for (const auto& [missing, rows] : patterns) {
-    Matrix factor = principal_block(precision, missing);
-    if (!factor_cholesky(factor, runtime)) {
+    Matrix variance = principal_block(view_of(precision), missing);
+    if (!factor_cholesky(variance, runtime)) {
       continue;
     }
-    const Matrix variance = inverse_from_factor(factor, runtime);
+    invert_from_factor(variance, work, runtime);
     Vector pull(variance.rows());
     for (const Index t : rows) {
       for (Index i = 0; i < pull.size(); ++i) {
@@ -94,8 +95,9 @@ Matrix error_covariance(const Matrix& errors, const Runtime& runtime) {
     if (!factor_cholesky(factor, runtime)) {
       break;
     }
-    Matrix next =
-        expect(inverse_from_factor(factor, runtime), patterns, zero_filled, filled, runtime);
+    Matrix next;
+    invert_from_factor(factor, next, runtime);
+    next = expect(factor, patterns, zero_filled, filled, runtime);
     next += outer_square(filled, runtime);
     double change = 0;
     for (int j = 0; j < series; ++j) {

@@ -12,9 +12,9 @@ constexpr int kStepsPerDecade = 6;
 constexpr int kDecades = 6;  // the errors of half-hourly load want a penalty near 1e-5
 constexpr int kRisesToStop = 3;
 // The gap per variable that is enough to rank graphs. The chosen one is then solved fully.
-constexpr double kRankingGap = 1e-6;
+constexpr double kRankingGap = 1e-5;
 
-std::vector<double> default_penalties(const Matrix& sample) {
+std::vector<double> default_penalties(const MatrixView& sample) {
   const double largest = largest_covariance(sample);
   std::vector<double> penalties{largest};
   for (int step = 1; largest > 0 && step <= kStepsPerDecade * kDecades; ++step) {
@@ -37,7 +37,7 @@ bool has_gone_far_enough(const GraphPath& path, double rows, double variables) {
 
 }  // namespace
 
-GraphPath choose_graph(const Matrix& sample, double rows, std::vector<double> penalties,
+GraphPath choose_graph(const MatrixView& sample, double rows, std::vector<double> penalties,
                        const GraphSettings& settings, const Runtime& runtime) {
   const bool may_stop = penalties.empty();
   if (may_stop) {
@@ -46,13 +46,13 @@ GraphPath choose_graph(const Matrix& sample, double rows, std::vector<double> pe
   const auto variables = static_cast<double>(sample.rows());
   GraphSettings ranking = settings;
   ranking.tolerance = std::max(settings.tolerance, kRankingGap * variables);
+  ranking.with_covariance = false;
   GraphPath path;
-  path.best.positive_definite = false;
   Graph last;
   double least = std::numeric_limits<double>::infinity();
   for (const double lambda : penalties) {
-    last = solve_graph(sample, lambda, ranking, path.bic.empty() ? nullptr : &last, false, runtime);
-    if (!last.positive_definite) {
+    last = solve_graph(sample, lambda, ranking, path.bic.empty() ? nullptr : &last, runtime);
+    if (last.blocks.empty()) {
       break;
     }
     path.lambda.push_back(lambda);
@@ -66,8 +66,8 @@ GraphPath choose_graph(const Matrix& sample, double rows, std::vector<double> pe
       break;
     }
   }
-  if (path.best.positive_definite) {
-    path.best = solve_graph(sample, path.best.lambda, settings, &path.best, true, runtime);
+  if (!path.best.blocks.empty()) {
+    path.best = solve_graph(sample, path.best.lambda, settings, &path.best, runtime);
   }
   return path;
 }

@@ -7,36 +7,44 @@
 
 #include <vector>
 
-#include "core/matrix.h"
-#include "core/runtime.h"
+#include "core/sutse/lasso.h"
 
 namespace driftcast {
+
+// Rounding error can hold the gap of a nearly singular problem this far above zero.
+constexpr double kRoundingGap = 1e-6;
 
 struct GraphSettings {
   bool penalize_diagonal = true;
   double tolerance = 0;  // on the duality gap
   int max_sweeps = 0;
+  bool with_covariance = true;
+};
+
+// A connected component, indexed by position in `members`.
+struct GraphBlock {
+  std::vector<int> members;                   // ascending
+  std::vector<SparseCoefficients> precision;  // the columns of K, each with its diagonal first
+  Matrix dual;                                // W
+  Matrix covariance;                          // the inverse of K, if it was asked for
 };
 
 struct Graph {
   double lambda = 0;
-  Matrix precision;
-  Matrix dual;        // W
-  Matrix covariance;  // the inverse of `precision`, if it was asked for
-  double misfit = 0;  // tr(SK) - log det K
+  std::vector<GraphBlock> blocks;  // none if the problem is singular to working precision
+  double misfit = 0;               // tr(SK) - log det K
   double penalty = 0;
   double edges = 0;
   double gap = 0;
   int sweeps = 0;
-  bool positive_definite = true;  // if not, the problem is singular to working precision
 };
 
 // The smallest penalty at which there is no edge.
-double largest_covariance(const Matrix& sample);
+double largest_covariance(const MatrixView& sample);
 
 // `warm` is null, or the solution at a penalty that is no smaller.
-Graph solve_graph(const Matrix& sample, double lambda, const GraphSettings& settings,
-                  const Graph* warm, bool with_covariance, const Runtime& runtime);
+Graph solve_graph(const MatrixView& sample, double lambda, const GraphSettings& settings,
+                  const Graph* warm, const Runtime& runtime);
 
 struct GraphPath {
   std::vector<double> lambda;
@@ -47,7 +55,7 @@ struct GraphPath {
 
 // Solves at each of the falling `penalties`, and keeps the graph with the least BIC. Without any,
 // it chooses its own, and stops when the BIC has clearly turned.
-GraphPath choose_graph(const Matrix& sample, double rows, std::vector<double> penalties,
+GraphPath choose_graph(const MatrixView& sample, double rows, std::vector<double> penalties,
                        const GraphSettings& settings, const Runtime& runtime);
 
 }  // namespace driftcast

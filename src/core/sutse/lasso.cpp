@@ -23,6 +23,34 @@ void drop_zeros(SparseCoefficients& coefficients) {
   coefficients.value.resize(kept);
 }
 
+// Lists in `found` each i with |a_i - b_i| > bound that is not `excluded`, and returns how many.
+int find_distant(InstructionSet set, int count, const double* a, const double* b, double bound,
+                 const char* excluded, int* found) {
+  int taken = 0;
+  run_with_lanes(set, [&](const auto& lanes) DRIFTCAST_INLINED {
+    using S = std::decay_t<decltype(lanes)>;
+    constexpr int kWidth = LaneTraits<S>::kWidth;
+    for (int first = 0; first < count; first += 2 * kWidth) {
+      // Most stretches have none, which a sum of excesses shows without a branch for each.
+      if (first + 2 * kWidth <= count) {
+        S excess{};
+        for (const int at : {first, first + kWidth}) {
+          const S difference = load_lanes<S>(a + at) - load_lanes<S>(b + at);
+          excess = excess + at_most(difference + bound, 0) + at_most(-difference + bound, 0);
+        }
+        if (sum_lanes(excess) == 0) {
+          continue;
+        }
+      }
+      for (int i = first; i < std::min(first + 2 * kWidth, count); ++i) {
+        found[taken] = i;
+        taken += static_cast<int>(std::abs(a[i] - b[i]) > bound) & (1 - excluded[i]);
+      }
+    }
+  });
+  return taken;
+}
+
 // Overwrites x with L^-1 x, and then with L^-T x if `both`.
 void solve_triangular(InstructionSet set, Index size, Columns<const double> lower, bool both,
                       double* x) {
@@ -50,14 +78,11 @@ bool LassoSolver::solve(const Matrix& gram, const double* target, int own, doubl
     is_working_[i] = 1;
   }
   // Adds the variables whose residual passes `bound`: the worst, if there are very many.
-  std::vector<int> entering;
+  std::vector<int>& entering = entering_;
   const auto grow = [&](const double* fit, double bound) {
-    entering.clear();
-    for (int i = 0; i < count; ++i) {
-      if (std::abs(target[i] - fit[i]) > bound && is_working_[i] == 0) {
-        entering.push_back(i);
-      }
-    }
+    entering.resize(count);
+    entering.resize(find_distant(runtime_.instruction_set(), count, target, fit, bound,
+                                 is_working_.data(), entering.data()));
     const std::size_t most = 32 + working.size();
     if (entering.size() > most) {
       std::nth_element(entering.begin(), entering.begin() + static_cast<Index>(most),
@@ -76,7 +101,7 @@ bool LassoSolver::solve(const Matrix& gram, const double* target, int own, doubl
 
   // The variable's column of W is at its bound wherever another regression has used the variable.
   grow(gram.col(own).data(), lambda_ * (1 - 1e-3));
-  SparseCoefficients nonzero;
+  SparseCoefficients& nonzero = nonzero_;
   do {
     gather(gram, target, coefficients);
     double* values = coefficients.value.data();
@@ -137,7 +162,8 @@ bool LassoSolver::descend(int passes, double tolerance, double* coefficients) {
       for (int j = 0; j < size; ++j) {
         const double diagonal = *gram.at(j, j);
         const double pull = residual[j] + diagonal * coefficients[j];
-        const double next = (pull - std::min(std::max(pull, -lambda), lambda)) * inverse_diagonal[j];
+        const double next =
+            (pull - std::min(std::max(pull, -lambda), lambda)) * inverse_diagonal[j];
         const double change = next - coefficients[j];
         if (change != 0) {
           coefficients[j] = next;

@@ -17,6 +17,11 @@ struct SparseCoefficients {
   std::vector<int> index;
   std::vector<double> value;
   bool needs_exact = false;  // coordinate descent was too slow last time
+
+  void append(int at, double coefficient) {
+    index.push_back(at);
+    value.push_back(coefficient);
+  }
 };
 
 class LassoSolver {
@@ -48,6 +53,8 @@ class LassoSolver {
   std::vector<double> residual_;  // s - Wb
   std::vector<double> inverse_diagonal_;
   std::vector<char> is_working_;
+  std::vector<int> entering_;
+  SparseCoefficients nonzero_;
 
   // The exact method's nonzero coefficients, their signs, and the Cholesky factor of their W.
   std::vector<int> active_;

@@ -67,6 +67,18 @@ DRIFTCAST_INLINE void add_span(Index count, double* target, const double* source
   });
 }
 
+template <int W>
+DRIFTCAST_INLINE double sum_lanes(const Lanes<W>& a) {
+  const auto& v = a.values;
+  if constexpr (W == 2) {
+    return v[0] + v[1];
+  } else if constexpr (W == 4) {
+    return (v[0] + v[2]) + (v[1] + v[3]);
+  } else {
+    return sum_lanes(Lanes<4>{{v[0], v[1], v[2], v[3]}} + Lanes<4>{{v[4], v[5], v[6], v[7]}});
+  }
+}
+
 template <class S>
 DRIFTCAST_INLINE double dot_span(Index count, const double* a, const double* b) {
   constexpr int kWidth = LaneTraits<S>::kWidth;
@@ -79,10 +91,7 @@ DRIFTCAST_INLINE double dot_span(Index count, const double* a, const double* b) 
   for (; i < count; ++i) {
     sum += a[i] * b[i];
   }
-  for (int at = 0; at < kWidth; ++at) {
-    sum += sums.values[at];
-  }
-  return sum;
+  return sum + sum_lanes(sums);
 }
 
 }  // namespace driftcast
