@@ -119,7 +119,7 @@ check_sample_covariance <- function(s) {
       "and below 1e120. Compute it from complete rows of columns that vary."
     )
   }
-  fault <- if (any(diag(s) < 0)) "indefinite" else cpp_covariance_fault(s, 1e-7, runtime_settings())
+  fault <- if (any(diag(s) < 0)) "indefinite" else cpp_sample_fault(s, 1e-7, runtime_settings())
   if (fault == "asymmetric") {
     refuse(
       "variance", "`s` must be a symmetric matrix, but is not. For a table of data, give cov() or ",
@@ -146,7 +146,7 @@ check_solvable <- function(s, lambda, penalize_diagonal) {
       column = names
     )
   }
-  if (any(lambda == 0) && nzchar(cpp_covariance_fault(s, -1e-12, runtime_settings()))) {
+  if (any(lambda == 0) && nzchar(cpp_sample_fault(s, -1e-12, runtime_settings()))) {
     refuse("singular", "`s` is singular, so it has no inverse. Use a positive `lambda`.")
   }
 }

@@ -24,7 +24,7 @@ MatrixView square_view(const Rcpp::NumericMatrix& values) {
 // "asymmetric", "indefinite" or "", judged on the correlation scale. Unlike eigen(), it takes
 // milliseconds for a thousand variables. A negative `tolerance` asks for positive definiteness.
 // [[Rcpp::export(rng = false)]]
-std::string cpp_covariance_fault(Rcpp::NumericMatrix values, double tolerance, Rcpp::List runtime) {
+std::string cpp_sample_fault(Rcpp::NumericMatrix values, double tolerance, Rcpp::List runtime) {
   const MatrixView given = square_view(values);
   const Vector deviation = given.diagonal().cwiseSqrt();
   const Vector unit = deviation.unaryExpr([](double value) { return value > 0 ? 1 / value : 0; });

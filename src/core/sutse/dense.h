@@ -48,7 +48,7 @@ inline bool factor_cholesky(Matrix& a, const Runtime& runtime) {
 // log det(LL')
 double log_determinant_from_factor(const Matrix& lower);
 
-// Overwrites L with (LL')^-1, and `work` with nothing of use.
+// Overwrites L with (LL')^-1, and `work` with L^-T.
 void invert_from_factor(Matrix& lower, Matrix& work, const Runtime& runtime);
 
 // The rows and columns `members` of `whole`.

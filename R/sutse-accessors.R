@@ -1,0 +1,145 @@
+#' Read a same-step fit
+#'
+#' The usual accessors of stats, for a fit from [sutse()]. Parameters, variances
+#' and the likelihood are on the transformed scale, and cover the series that
+#' have models: not those that are constant, nearly empty or copies.
+#'
+#' @param object A fit from [sutse()].
+#' @param type A string: the one-step errors in the units of the `"response"`,
+#'   or `"standardized"` by their standard deviations on the transformed scale.
+#' @param parm The names or numbers of the parameters wanted, by default all.
+#' @param level The coverage of the intervals: one number.
+#' @param ... Not used.
+#' @return
+#' * `coef()`: a matrix with a row for each series and a column for each unknown
+#'   value, which is `NA` where a series' model lacks it. The joint model's noise
+#'   covariances are in [variances()].
+#' * `vcov()` and `confint()`: for the fast method, the uncertainty of those
+#'   values, named `series.value`, from each series' own likelihood as in
+#'   [coef.ssm_fit()]. They need the training rows.
+#' * `fitted()`: the one-step forecasts, as time by series, and `residuals()`
+#'   their errors. After a transform the forecasts are medians.
+#' * `logLik()`: the diffuse log-likelihood of all the rows seen. For the fast
+#'   method it is the sum over the series, as if they were independent.
+#' * `nobs()`: the number of cells in that likelihood.
+#' * `summary()`: a list with the data frame `series`. It has each series' root
+#'   mean squared error `one_step`, and `same_step` given the series before it;
+#'   the `gain`, as the per cent by which that is lower; and the per cent
+#'   `coverage` of the same-step 95% intervals. These are for the rows that the
+#'   fit holds, on the transformed scale; [backtest()] gives them for new rows.
+#' @examples
+#' fit <- sutse(vic_profile[1:300, seq(1, 48, 8)], ssm_level() + ssm_ar(2), transform = "log")
+#' summary(fit)
+#' coef(fit)
+#' tail(residuals(fit), 2)
+#' @export
+coef.sutse <- function(object, ...) {
+  check_no_dots(...)
+  check_format(object)
+  names <- lapply(object$unfitted$blocks, unknown_names)[object$unfitted$model_of]
+  columns <- unique(unlist(names))
+  table <- matrix(NA_real_, length(object$series), length(columns))
+  dimnames(table) <- list(object$series, columns)
+  rows <- rep(modelled_series(object$roles), lengths(names))
+  table[cbind(rows, match(unlist(names), columns))] <- unlist(object$values)
+  table
+}
+
+modelled_names <- function(fit) fit$series[modelled_series(fit$roles)]
+
+training_values <- function(fit) {
+  y <- held_rows(fit)$y
+  if (nrow(y) < fit$totals[["rows"]]) {
+    refuse(
+      "no_history", "This fit no longer holds its training rows, because it has learnt with ",
+      "`history = FALSE`."
+    )
+  }
+  modelled_values(y[seq_len(fit$training_rows), , drop = FALSE], fit$roles)
+}
+
+# Each series' own fit, taken up again at its maximum to find the curvature there.
+series_fits <- function(fit) {
+  if (fit$method == "joint") {
+    refuse("unsupported", "The joint model has no standard errors. The fast method has them.")
+  }
+  y <- training_values(fit)
+  fits <- lapply(seq_len(ncol(y)), function(j) {
+    model <- fit$unfitted$models[[fit$unfitted$model_of[j]]]
+    suppressWarnings(ssm_fit(model, unname(y[, j]), list(start = fit$values[[j]])))
+  })
+  stats::setNames(fits, colnames(y))
+}
+
+parameter_names <- function(fits) as.character(names(unlist(lapply(fits, coef))))
+
+#' @rdname coef.sutse
+#' @export
+vcov.sutse <- function(object, ...) {
+  fits <- series_fits(object)
+  names <- parameter_names(fits)
+  owner <- rep(seq_along(fits), lengths(lapply(fits, coef)))
+  covariance <- matrix(0, length(names), length(names), dimnames = list(names, names))
+  for (j in seq_along(fits)) covariance[owner == j, owner == j] <- vcov(fits[[j]])
+  covariance
+}
+
+#' @rdname coef.sutse
+#' @export
+confint.sutse <- function(object, parm, level = 0.95, ...) {
+  check_no_dots(...)
+  fits <- Filter(function(fit) length(coef(fit)) > 0, series_fits(object))
+  if (length(fits) == 0) refuse("argument", "The model has no unknown values.")
+  intervals <- do.call(rbind, lapply(fits, confint, level = level))
+  rownames(intervals) <- parameter_names(fits)
+  if (missing(parm)) intervals else intervals[check_parm(parm, rownames(intervals)), , drop = FALSE]
+}
+
+#' @rdname coef.sutse
+#' @export
+fitted.sutse <- function(object, ...) {
+  check_no_dots(...)
+  rows <- held_rows(object)
+  array(sutse_transforms[[object$transform]]$back(rows$mean), dim(rows$y), dimnames(rows$y))
+}
+
+#' @rdname coef.sutse
+#' @export
+residuals.sutse <- function(object, type = c("response", "standardized"), ...) {
+  check_no_dots(...)
+  rows <- held_rows(object)
+  if (check_choice(type, c("response", "standardized"), "type") == "response") {
+    sutse_transforms[[object$transform]]$back(rows$y) - fitted(object)
+  } else {
+    (rows$y - rows$mean) / replace(rows$sd, rows$sd == 0, NA)
+  }
+}
+
+#' @rdname coef.sutse
+#' @export
+logLik.sutse <- function(object, ...) {
+  check_format(object)
+  count <- length(object$values)
+  covariances <- if (object$method == "fast") 0 else if (object$noise == "equal") 1 else choose(count, 2)
+  diffuse <- object$totals[["observed"]] - object$totals[["dimension"]]
+  object$df <- sum(lengths(object$values)) + covariances + diffuse
+  logLik.dynreg(object)
+}
+
+#' @rdname coef.sutse
+#' @export
+nobs.sutse <- function(object, ...) nobs.dynreg(object)
+
+#' @rdname variances
+#' @export
+variances.sutse <- function(fit, ...) {
+  check_no_dots(...)
+  check_format(fit)
+  model <- whole_model(fit, fit$filters)
+  variances(new_fit(list(model = model, varying = varying_parts(model)), "ssm_fit"))
+}
+
+# The one model that `filters`, which are shaped as the fit's own, amount to.
+whole_model <- function(fit, filters) {
+  if (fit$method == "joint") filters[[1]] else stack_models(stats::setNames(filters, modelled_names(fit)))
+}

@@ -1,0 +1,64 @@
+# The covariance of the one-step errors, each divided by its own forecast's standard deviation so
+# that the wide errors after a gap do not dominate.
+
+# The paper starts from the fifth row.
+default_burn_in <- 4L
+
+# Drops each series' first `burn_in` values, and then the rows that are left empty. `scores` is
+# already NA where a forecast was diffuse.
+after_burn_in <- function(scores, y, burn_in) {
+  position <- apply(!is.na(y), 2, cumsum)
+  scores[position <= burn_in] <- NA
+  left <- colSums(!is.na(scores))
+  if (any(left < 3)) {
+    short <- colnames(y)[left < 3]
+    refuse(
+      "too_few_rows", "A `burn_in` of ", burn_in, " leaves fewer than 3 one-step errors of ",
+      enumerate(short), ". Lower it.",
+      column = short
+    )
+  }
+  scores[rowSums(!is.na(scores)) > 0, , drop = FALSE]
+}
+
+# Returns the `scale` and `correlation` of the scores, the `rows` used, and the lasso's `graph`.
+score_covariance <- function(scores, covariance, lambda) {
+  if (covariance == "sample" && nrow(scores) <= ncol(scores)) {
+    refuse(
+      "too_few_rows", "A sample covariance of ", ncol(scores), " series needs more rows than that ",
+      "after the burn-in, but there are ", nrow(scores), ". Use `covariance = \"glasso\"`, or ",
+      "give more rows."
+    )
+  }
+  # A series that is forecast without error has nothing to say of the others.
+  erring <- colSums(scores^2, na.rm = TRUE) > 0
+  sample <- diag(ncol(scores))
+  if (any(erring)) {
+    sample[erring, erring] <- cpp_error_covariance(scores[, erring, drop = FALSE], runtime_settings())
+  }
+  dimnames(sample) <- list(colnames(scores), colnames(scores))
+  correlation <- stats::cov2cor(sample)
+  graph <- NULL
+  if (covariance == "glasso") {
+    graph <- graphical_lasso(
+      correlation, lambda, nrow(scores),
+      penalize_diagonal = FALSE, control = list(tolerance = 1e-8 * ncol(scores))
+    )
+    correlation <- stats::cov2cor(graph$covariance)
+  }
+  list(scale = sqrt(diag(sample)), correlation = correlation, rows = nrow(scores), graph = graph)
+}
+
+# Conditions one-step `forecasts` of the rows `y` on the cells that `sees[k, j]` lets series k see.
+condition_forecasts <- function(forecasts, y, sees) {
+  if (!any(sees) || nrow(y) == 0) {
+    return(forecasts[c("mean", "sd")])
+  }
+  scores <- (y - forecasts$mean) / forecasts$sd
+  scores[!is.finite(scores)] <- NA
+  given <- cpp_same_step(t(scores), forecasts$correlation, t(sees), runtime_settings())
+  list(
+    mean = forecasts$mean + ifelse(is.na(forecasts$sd), 0, forecasts$sd) * t(given$mean),
+    sd = forecasts$sd * sqrt(t(given$variance))
+  )
+}

@@ -1,0 +1,160 @@
+# The user's table of series, as a plain double matrix with a name for each column.
+
+sutse_transforms <- list(
+  none = list(forward = identity, back = identity, least = -Inf),
+  log = list(forward = log, back = exp, least = 0),
+  log1p = list(forward = log1p, back = expm1, least = -1)
+)
+
+# A date or a label among the series gets the remedy that suits a table of series.
+check_series_columns <- function(table, name) {
+  for (at in seq_along(table)) {
+    values <- table[[at]]
+    column <- names(table)[at]
+    if (is.numeric(values) || is.logical(values)) next
+    is_text <- column_kind(values) == "text"
+    if (is_text) check_not_numbers_as_text(as.character(values), column)
+    refuse(
+      "type", column_label(column), " of `", name, "` is ", column_kind(values), ", but every ",
+      "column must be a numeric series. Leave it out; dates can be the row names.",
+      column = column
+    )
+  }
+}
+
+panel_values <- function(values, name) {
+  if (is.data.frame(values)) check_series_columns(values, name)
+  times <- if (!is.data.frame(values) || .row_names_info(values) > 0) rownames(values)
+  values <- as_columns(values, name)
+  panel <- matrix(as.double(unclass(values)), NROW(values), NCOL(values))
+  panel[is.nan(panel)] <- NA
+  dimnames(panel) <- list(times, column_names(values, "y"))
+  panel
+}
+
+check_distinct_series <- function(names, name) {
+  repeated <- unique(names[duplicated(names)])
+  if (length(repeated) > 0) {
+    refuse(
+      "duplicate_column", "`", name, "` has more than one column called ", enumerate(repeated),
+      ". Give each series its own name, for example with make.unique().",
+      column = repeated
+    )
+  }
+}
+
+training_panel <- function(y) {
+  if (is.list(y) && !is.data.frame(y)) y <- as_frame(y, "y")
+  panel <- panel_values(y, "y")
+  check_distinct_series(colnames(panel), "y")
+  if (ncol(panel) < 2) {
+    refuse(
+      "shape", "`y` must have a column for each of at least two series, but has one. For a ",
+      "single series, use ssm_fit()."
+    )
+  }
+  panel
+}
+
+# A vector is one row. Columns are matched by name, or by position if they have no names. With
+# `partial`, a series without a column has not been seen.
+new_panel_rows <- function(fit, newdata, partial = FALSE) {
+  if (missing(newdata) || is.null(newdata)) {
+    refuse("argument", "`newdata` is missing: give the rows that follow.")
+  }
+  if (is.list(newdata) && !is.data.frame(newdata)) newdata <- as_frame(newdata, "newdata")
+  if (is.atomic(newdata) && !is.object(newdata) && length(dim(newdata)) < 2) newdata <- t(newdata)
+  series <- fit$series
+  panel <- matrix(NA_real_, NROW(newdata), length(series), dimnames = list(NULL, series))
+  at <- match_series(newdata, series, partial)
+  if (any(!is.na(at))) {
+    given <- if (identical(at, seq_len(NCOL(newdata)))) newdata else newdata[, at[!is.na(at)], drop = FALSE]
+    given <- panel_values(given, "newdata")
+    panel[, !is.na(at)] <- given
+    rownames(panel) <- rownames(given)
+  }
+  panel
+}
+
+# The column of `newdata` that holds each series.
+match_series <- function(newdata, series, partial) {
+  if (length(dim(newdata)) > 2 || !(is.atomic(newdata) || is.data.frame(newdata))) {
+    refuse_argument("newdata", "a matrix, a data frame or a vector", newdata)
+  }
+  given <- if (!is.null(colnames(newdata))) column_names(newdata, "y")
+  fit_is_named <- !identical(series, paste0("y", seq_along(series)))
+  if (is.null(given) || (!fit_is_named && !any(given %in% series))) {
+    if (NCOL(newdata) != length(series)) {
+      refuse(
+        "shape", "`newdata` has ", count_of(NCOL(newdata), "column"), " without the names of the ",
+        "series, but the fit has ", length(series), " series. Name them, or give them all in ",
+        "order, with NA for what is not seen."
+      )
+    }
+    return(seq_along(series))
+  }
+  check_distinct_series(given[given %in% series], "newdata")
+  absent <- setdiff(series, given)
+  others <- setdiff(given, series)
+  # Beside a name that matches nothing, an absent series may be a misspelling.
+  if (length(absent) > 0 && (!partial || length(others) > 0)) {
+    refuse(
+      "missing_column", "`newdata` has no column ", enumerate(absent, last = "or"),
+      if (length(others) > 0) paste0(", and the fit has no series ", enumerate(others, last = "or")),
+      ". Give each series a column, with NA for what is not seen.",
+      column = absent
+    )
+  }
+  match(series, given)
+}
+
+transform_panel <- function(panel, transform, name) {
+  rule <- sutse_transforms[[transform]]
+  bad <- which(panel <= rule$least, arr.ind = TRUE)
+  if (nrow(bad) > 0) {
+    row <- unname(bad[1, 1])
+    column <- colnames(panel)[bad[1, 2]]
+    refuse(
+      "transform", column_label(column), " of `", name, "` is ", panel[row, column], " in row ",
+      row, ", but `transform = \"", transform, "\"` needs values above ", rule$least,
+      ". Replace it by NA, or fit with `transform = \"",
+      if (min(panel, na.rm = TRUE) > -1) "log1p" else "none", "\"`.",
+      column = column, row = row
+    )
+  }
+  rule$forward(panel)
+}
+
+# Returns a logical matrix that is TRUE at [k, j] if series k sees series j.
+seen_pattern <- function(series, gap, known) {
+  count <- length(series)
+  if (is.null(known)) {
+    if (!is.numeric(gap) || length(gap) != 1 || !isTRUE(gap >= 1 && gap == round(gap))) {
+      refuse_argument("gap", "a whole number from 1, or Inf for one-step forecasts", gap)
+    }
+    return(outer(seq_len(count), seq_len(count), "-") >= gap)
+  }
+  if (!is.logical(known) || !identical(dim(known), c(count, count)) || anyNA(known)) {
+    refuse_argument("known", paste(
+      "a", count, "x", count, "logical matrix without NA, which is TRUE at [k, j] if series k",
+      "sees series j"
+    ), known)
+  }
+  order_of <- function(names) {
+    if (!is.null(names) && !setequal(names, series)) {
+      refuse(
+        "argument", "`known` has the names ", enumerate(names), ", but the series are ",
+        enumerate(series), "."
+      )
+    }
+    match(series, names %||% series)
+  }
+  known <- known[order_of(rownames(known)), order_of(colnames(known))]
+  if (any(diag(known))) {
+    refuse(
+      "argument", "`known` lets ", enumerate(series[diag(known)]), " see its own value. Set the ",
+      "diagonal to FALSE."
+    )
+  }
+  unname(known)
+}

@@ -1,0 +1,74 @@
+sutse_heading <- function(fit) {
+  rows <- fit$totals[["rows"]]
+  how <- if (fit$method == "joint") {
+    paste("joint model with", c(full = "freely", equal = "equally")[[fit$noise]], "correlated noise")
+  } else {
+    paste("fast method with", c(glasso = "the graphical lasso", sample = "the sample covariance")[[fit$estimator]])
+  }
+  labels <- c(constant = "Constant", sparse = "Too few values", copy = "Copies")
+  set_aside <- split(fit$series, factor(labels[fit$roles$role], labels), drop = TRUE)
+  c(
+    paste0("Same-step forecasts: ", how),
+    paste0(
+      length(fit$series), " series", if (fit$transform != "none") paste(" on the", fit$transform, "scale"),
+      "; ", count_of(rows, "row"),
+      if (rows > fit$training_rows) paste0(", ", whole_number(rows - fit$training_rows), " learnt later")
+    ),
+    if (!is.null(fit$graph)) graph_description(fit$graph),
+    sprintf("%s: %s", names(set_aside), vapply(set_aside, enumerate, "", mark = "")),
+    if (!fit$converged) "The search for the maximum did NOT converge."
+  )
+}
+
+#' @export
+print.sutse <- function(x, ...) {
+  check_format(x)
+  cat(sutse_heading(x), sep = "\n")
+  invisible(x)
+}
+
+#' @rdname coef.sutse
+#' @export
+summary.sutse <- function(object, ...) {
+  check_no_dots(...)
+  check_format(object)
+  structure(class = "summary.sutse", list(
+    heading = sutse_heading(object), log_lik = logLik(object),
+    series = if (!is.null(object$history)) same_step_gains(object)
+  ))
+}
+
+same_step_gains <- function(fit) {
+  y <- held_rows(fit)$y
+  one_step <- one_step_forecasts(fit, y, fit$history$state)
+  same_step <- condition_forecasts(one_step, y, seen_pattern(fit$series, 1, NULL))
+  if (fit$history$state$rows == 0) y[apply(!is.na(y), 2, cumsum) <= fit$burn_in] <- NA
+  y[is.na(one_step$sd)] <- NA
+  average <- function(values) {
+    means <- colMeans(values, na.rm = TRUE)
+    replace(means, is.nan(means), NA)
+  }
+  errors <- lapply(list(one_step = one_step, same_step = same_step), function(forecasts) {
+    sqrt(average((y - forecasts$mean)^2))
+  })
+  data.frame(
+    errors,
+    gain = ifelse(errors$one_step > 0, 100 * (1 - errors$same_step / errors$one_step), 0),
+    coverage = 100 * average(abs(y - same_step$mean) <= stats::qnorm(0.975) * same_step$sd),
+    row.names = fit$series
+  )
+}
+
+#' @export
+print.summary.sutse <- function(x, digits = 3, ...) {
+  cat(x$heading, sep = "\n")
+  cat("Log-likelihood ", format(round(as.numeric(x$log_lik), 2), nsmall = 2), "\n", sep = "")
+  if (!is.null(x$series)) {
+    cat("\nRMSE on the rows held, each series given those before it:\n")
+    table <- x$series
+    table[3:4] <- round(table[3:4], 1)
+    names(table) <- c("one-step", "same-step", "gain %", "in 95% interval")
+    print_cells(table, digits)
+  }
+  invisible(x)
+}

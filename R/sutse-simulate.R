@@ -1,0 +1,53 @@
+#' Simulate the coming rows of many series
+#'
+#' Draws possible futures from a fit, with the series correlated as its one-step
+#' errors are. Each cell has the distribution that [predict.sutse()] gives with
+#' nothing seen.
+#'
+#' @inheritParams simulate.dynreg
+#' @param object A fit from [sutse()].
+#' @param h A whole number: how many rows to simulate.
+#' @return An array of time by series by simulation, in the units of the data.
+#' @examples
+#' fit <- sutse(vic_profile[1:200, seq(1, 48, 4)], transform = "log")
+#' peaks <- apply(simulate(fit, 500, seed = 1, h = 7), 3, max)
+#' quantile(peaks, c(0.05, 0.5, 0.95))
+#' @export
+simulate.sutse <- function(object, nsim = 1, seed = NULL, h = 1, ...) {
+  check_no_dots(...)
+  check_format(object)
+  nsim <- check_count(nsim, "nsim")
+  h <- check_count(h, "h")
+  with_simulation_seed(seed, {
+    draws <- if (object$method == "joint") {
+      model <- filter_ahead(object, 1, object$state, h)
+      aperm(draw_responses(model, draw_states(model, h, nsim)), c(3, 2, 1))
+    } else {
+      draw_separately(object, h, nsim)
+    }
+    # The series without models follow from the others, with some noise of their own.
+    draws <- matrix(draws, h * nsim)
+    draws <- extend_forecasts(list(mean = draws, sd = draws), object)$mean
+    spread <- rep(sqrt(object$roles$noise), each = h * nsim)
+    draws <- sutse_transforms[[object$transform]]$back(draws + spread * stats::rnorm(length(draws)))
+    arrange_draws(aperm(array(draws, c(h, nsim, length(object$series))), 3:1), object$series)
+  })
+}
+
+# Time x simulation x series. A series' errors are a triangular map of its departures from its
+# forecasts. Column t of the map is the errors that a departure in row t alone causes.
+draw_separately <- function(fit, h, nsim) {
+  count <- length(fit$filters)
+  centre <- run_filters(fit, matrix(NA_real_, h, count), fit$state)$mean
+  sd <- run_filters(fit, centre, fit$state)$sd
+  maps <- vapply(seq_len(h), function(t) {
+    moved <- centre + (seq_len(h) == t) * rep(fit$usual_sd, each = h)
+    (moved - run_filters(fit, moved, fit$state)$mean) / rep(fit$usual_sd, each = h)
+  }, centre)
+  dim(maps) <- c(h, count, h)
+  root <- fit$errors$scale * covariance_root(fit$errors$correlation)
+  scores <- tcrossprod(matrix(stats::rnorm(h * nsim * count), ncol = count), root)
+  vapply(seq_len(count), function(j) {
+    centre[, j] + forwardsolve(matrix(maps[, j, ], h), sd[, j] * matrix(scores[, j], h))
+  }, matrix(0, h, nsim))
+}

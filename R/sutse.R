@@ -1,0 +1,144 @@
+#' Same-step forecasts of many correlated series
+#'
+#' Fits seemingly unrelated time series equations (SUTSE): each series has a
+#' state-space model of its own, and their errors in the same row are
+#' correlated. What has been seen of a row, such as this morning's first
+#' half-hours of load, then sharpens the forecast of the rest.
+#'
+#' @section Methods:
+#' `"fast"` fits each series by itself, and then estimates the covariance of the
+#' one-step errors. Each error is first divided by its forecast's standard
+#' deviation, so a series is less certain than usual after a gap. Missing cells
+#' are handled by EM. The graphical lasso works on the correlations and leaves
+#' their diagonal free, so no series' units matter.
+#'
+#' `"joint"` is one model of all the series, with correlated observation noise.
+#' It is fitted by maximum likelihood, starting from the fast fit, and its
+#' same-step forecast is exact. Its time grows with the cube of the number of
+#' series. Only the noise is correlated in it, so where the series share lasting
+#' shocks, `"fast"` often forecasts better.
+#'
+#' @section Awkward series:
+#' Each of these gets a warning that names it, and does not harm the others.
+#' * A constant series is forecast by its value.
+#' * A series with too few values for its model is forecast by their mean, or
+#'   `NA` if it has none.
+#' * A copy of another series, in any units, is forecast as a copy.
+#' * A series that starts late is modelled as usual. If it has fewer than two
+#'   errors for each series, its correlations are shrunk.
+#'
+#' @param y A numeric matrix or data frame with a row for each time, in order,
+#'   and a column for each series. `NA` is missing.
+#' @param model A model of one series, from [ssm_level()] and the other
+#'   components or from [ssm()], whose `NA` values are estimated for each series.
+#'   Or a list with a model for each series, by name or in order. A model that
+#'   varies over time must also cover the rows that are to be forecast.
+#' @param method `"fast"` or `"joint"`.
+#' @param covariance `"glasso"` for the [graphical_lasso()] of the errors, or
+#'   `"sample"` for their plain covariance, which needs more rows than series.
+#' @param lambda The lasso's penalty on the scale of correlations: one number,
+#'   or several or `NULL` for BIC to choose.
+#' @param burn_in A whole number: how many of each series' first values to leave
+#'   out of the covariance. `NULL` is 4. Errors that a diffuse start leaves
+#'   undetermined are always left out.
+#' @param transform `"none"`, `"log"` or `"log1p"`: the scale on which the series
+#'   are modelled. Forecasts come back in the units of `y`.
+#' @param noise For the joint model, `"full"` for any covariance of the noise,
+#'   or `"equal"` for a variance for each series and one correlation.
+#' @param control A list that may set `max_iterations` of the search (2000).
+#' @return A list of class `sutse`. See [predict.sutse()], [coef.sutse()] and
+#'   [plot.sutse()] for its methods. Among its fields are
+#'   \describe{
+#'     \item{`covariance`}{The covariance of the next row's one-step errors, on
+#'       the transformed scale. Same-step forecasts condition on it.}
+#'     \item{`graph`}{The result of [graphical_lasso()], if it was used.}
+#'     \item{`converged`}{Whether every search converged.}
+#'   }
+#' @references Yoshida and Hirose. Fast same-step forecast in SUTSE model and its
+#'   theoretical properties.
+#' @seealso `vignette("sutse")`
+#' @examples
+#' fit <- sutse(vic_profile[1:365, ], transform = "log")
+#' fit
+#'
+#' # The rest of the next day, given its first seven hours
+#' forecast <- predict(fit, vic_profile[366, 1:14])
+#' forecast[c(15, 16, 24, 36), ]
+#'
+#' sutse(vic_profile[1:200, c(13, 25, 37)], ssm_level(), method = "joint")
+#' @export
+sutse <- function(y, model = ssm_level() + ssm_ar(5), method = c("fast", "joint"),
+                  covariance = c("glasso", "sample"), lambda = NULL, burn_in = NULL,
+                  transform = c("none", "log", "log1p"), noise = c("full", "equal"),
+                  control = list()) {
+  settings <- check_sutse_settings(method, covariance, lambda, burn_in, transform, noise, control)
+  y <- transform_panel(training_panel(y), settings$transform, "y")
+  models <- series_models(model, colnames(y), nrow(y))
+  if (settings$method == "joint") check_joint(models, nrow(y))
+  problem <- new_panel_problem(models, y)
+  roles <- series_roles(y, values_needed(problem, settings$burn_in))
+  problem$y <- modelled_values(y, roles)
+  problem$model_of <- problem$model_of[modelled_series(roles)]
+
+  fit <- new_fit(class = "sutse", c(settings, list(
+    call = match.call(), series = colnames(y), roles = roles, training_rows = nrow(y),
+    last_row = min(vapply(problem$models, model_rows, 0)),
+    unfitted = problem[c("models", "blocks", "model_of")], totals = no_totals, state = list(rows = 0)
+  )))
+  fit <- estimate_separately(fit, problem)
+  forecasts <- run_filters(fit, problem$y, fit$state)
+  fit <- estimate_errors(fit, problem$y, forecasts)
+  if (fit$method == "joint") {
+    fit <- estimate_jointly(fit, problem)
+    forecasts <- run_filters(fit, problem$y, fit$state)
+  }
+  learn_panel(fit, y, scale_forecasts(forecasts, fit), history = TRUE)
+}
+
+check_sutse_settings <- function(method, covariance, lambda, burn_in, transform, noise, control) {
+  control <- check_control(control, list(max_iterations = 2000))
+  control$max_iterations <- check_count(control$max_iterations, "control$max_iterations")
+  settings <- list(
+    method = check_choice(method, c("fast", "joint"), "method"),
+    estimator = check_choice(covariance, c("glasso", "sample"), "covariance"),
+    penalties = check_penalties(lambda),
+    burn_in = check_count(burn_in %||% default_burn_in, "burn_in", least = 0),
+    transform = check_choice(transform, names(sutse_transforms), "transform"),
+    noise = check_choice(noise, c("full", "equal"), "noise"), control = control
+  )
+  if (settings$estimator == "sample" && !is.null(lambda)) {
+    refuse("argument", "`lambda` is the lasso's penalty. Leave it out, or use `covariance = \"glasso\"`.")
+  }
+  if (settings$method == "fast" && settings$noise == "equal") {
+    refuse("argument", "`noise = \"equal\"` is for the joint model. Add `method = \"joint\"`.")
+  }
+  settings
+}
+
+estimate_separately <- function(fit, problem) {
+  result <- with_progress(function(progress) {
+    cpp_sutse_separate(problem, fit$control$max_iterations, progress, runtime_settings())
+  })
+  stopped <- colnames(problem$y)[!result$converged]
+  if (length(stopped) > 0 && fit$method == "fast") {
+    caution(
+      "not_converged", "The search for the maximum likelihood did not converge for series ",
+      enumerate(stopped), ". Raise `control$max_iterations`, or simplify the model.",
+      column = stopped
+    )
+  }
+  fit$values <- result$values
+  fit$filters <- filled_models(problem, result$values)
+  fit$converged <- length(stopped) == 0
+  fit
+}
+
+estimate_errors <- function(fit, y, forecasts) {
+  scores <- (y - forecasts$mean) / forecasts$sd
+  scores[which(forecasts$sd == 0 & !is.na(y))] <- 0
+  errors <- score_covariance(after_burn_in(scores, y, fit$burn_in), fit$estimator, fit$penalties)
+  fit$graph <- errors$graph
+  fit$errors <- errors[c("scale", "correlation", "rows")]
+  fit$usual_sd <- unname(errors$scale) * sqrt(1 / colMeans(1 / forecasts$sd^2, na.rm = TRUE))
+  fit
+}

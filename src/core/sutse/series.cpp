@@ -1,0 +1,82 @@
+#include "core/sutse/series.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/kalman/totals.h"
+#include "core/ssm/objective.h"
+#include "core/ssm/scales.h"
+
+namespace driftcast {
+
+VagueStart::VagueStart(const Series& series, const Vector& values, const Runtime& runtime) {
+  constexpr double kMultiple = 1e6;
+  const FilledModel filled(*series.model, *series.blocks, values);
+  const StateSpace& model = filled.get();
+  const Index rows = series.y.rows;
+  Matrix smoothed(rows, model.states);
+  smooth(model, series.y, {smoothed.data(), nullptr}, runtime);
+
+  const Matrix reach = reach_of_states(model, rows);
+  const std::vector<double> usual = model_scales(model, rows).tolerable;
+  Index largest = 0;
+  if (reach.row(0).maxCoeff(&largest) > 0) {
+    forecast_variance_ = usual[largest] * reach(0, largest) * reach(0, largest);
+  }
+  shift_.setZero(model.states);
+  var_.setZero(model.states, model.states);
+  for (int i = 0; i < model.states; ++i) {
+    if (!model.diffuse.row(i).isZero(0) && std::isfinite(usual[i])) {
+      shift_[i] = smoothed(0, i) - model[kInitMean].values[i];
+      var_(i, i) = kMultiple * usual[i];
+      correction_ -= gaussian_log_likelihood(1, std::log(var_(i, i)), 0);
+    }
+  }
+}
+
+void VagueStart::apply(InitialState& state) const {
+  state.mean += shift_;
+  state.var += var_;
+}
+
+std::vector<int> unknown_transition_rows(const Series& series) {
+  const Slices& transition = (*series.model)[kTransition];
+  const Eigen::Map<const Matrix> all(transition.values, series.model->states,
+                                     series.model->states * transition.count);
+  std::vector<int> rows;
+  for (int i = 0; i < series.model->states; ++i) {
+    if (all.row(i).hasNaN()) {
+      rows.push_back(i);
+    }
+  }
+  return rows;
+}
+
+void reset_gradient(const StateSpace& model, Gradient& gradient) {
+  for (int part = kTransition; part < kPartCount; ++part) {
+    gradient.slope[part].assign(model.parts[part].size * model.parts[part].count, 0.0);
+    gradient.curvature[part] = gradient.slope[part];
+  }
+}
+
+Evaluation chain_from_cells(const Parameterisation& unknowns, const Vector& point,
+                            const Gradient& by_cell) {
+  const auto by_value = [&](const auto& parts) {
+    Vector sums = Vector::Zero(point.size());
+    Index at = 0;
+    for (const UnknownBlock& block : unknowns.blocks) {
+      for (const std::vector<Index>& cells : block.cells) {
+        for (const Index cell : cells) {
+          sums[at] += parts[block.part][cell];
+        }
+        ++at;
+      }
+    }
+    return sums;
+  };
+  Evaluation result;
+  unknowns.chain(point, by_value(by_cell.slope), by_value(by_cell.curvature), result);
+  return result;
+}
+
+}  // namespace driftcast

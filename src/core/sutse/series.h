@@ -1,0 +1,51 @@
+// One series of a panel, and what the two searches for its unknown values share.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "core/ssm/engine.h"
+#include "core/ssm/guesses.h"
+
+namespace driftcast {
+
+struct Series {
+  const StateSpace* model;  // with NaN for the unknown values
+  const std::vector<UnknownBlock>* blocks;
+  Observations y;
+};
+
+// Told the share of the work that is done. Only the runtime's own thread calls it.
+using Progress = std::function<void(double)>;
+
+// While searching, the diffuse states start at their smoothed values, with a variance that is a
+// million times that of a forecast. This is free of the units, moves the log-likelihood by about a
+// millionth, and lets filters with different gaps run in step. Results use the exact start.
+class VagueStart {
+ public:
+  VagueStart(const Series& series, const Vector& values, const Runtime& runtime);
+
+  // Replaces the diffuse part of `state`.
+  void apply(InitialState& state) const;
+  double forecast_variance() const { return forecast_variance_; }
+  // What turns the log-likelihood under this start into the diffuse one.
+  double correction() const { return correction_; }
+
+ private:
+  Vector shift_;
+  Matrix var_;
+  double forecast_variance_ = 1;
+  double correction_ = 0;
+};
+
+// The rows of the transition that hold an unknown value.
+std::vector<int> unknown_transition_rows(const Series& series);
+
+// Zeros, for every part but the design.
+void reset_gradient(const StateSpace& model, Gradient& gradient);
+
+// The gradient for the parameters at `point`, from that for the cells.
+Evaluation chain_from_cells(const Parameterisation& unknowns, const Vector& point,
+                            const Gradient& by_cell);
+
+}  // namespace driftcast
