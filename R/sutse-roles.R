@@ -36,7 +36,7 @@ refuse_unmodelled <- function(y, observed, needed) {
     refuse("constant", "Every series of `y` is constant or nearly empty, so none can be modelled.")
   }
   refuse(
-    "too_few_rows", "The model needs ", min(needed), " values of a series, but the fullest ",
+    "too_few_rows", "The model and the burn-in need ", min(needed), " values of a series, but the fullest ",
     "column of `y` has ", max(observed), ". Give more rows, or a smaller model.",
     if (ncol(y) > nrow(y)) " If each row is a series, transpose `y` with t()."
   )

@@ -21,8 +21,8 @@ test_that("the joint search has the exact likelihood, and its gradient equals di
     shift <- rnorm(objective$count, sd = 0.1)
     result <- objective$at(shift)
     expect_lt(abs(result$value - ssm_loglik(result$model, y)), 1e-3)
-    differences <- apply(diag(1e-3, objective$count), 1, function(step) {
-      (objective$at(shift + step)$value - objective$at(shift - step)$value) / 2e-3
+    differences <- apply(diag(2e-4, objective$count), 1, function(step) {
+      (objective$at(shift + step)$value - objective$at(shift - step)$value) / 4e-4
     })
     expect_close(result$gradient, differences, 1e-4)
   }

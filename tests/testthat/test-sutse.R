@@ -154,7 +154,7 @@ test_that("bad input is refused with its remedy", {
   expect_refusal(sutse(y, covariance = "sample", lambda = 0.1), "argument", "`lambda`")
   expect_refusal(sutse(y, noise = "equal"), "argument", "joint")
   expect_refusal(sutse(y, burn_in = -1), "argument", "`burn_in`")
-  expect_refusal(sutse(y, burn_in = 39), "too_few_rows", "burn_in")
+  expect_refusal(sutse(y, burn_in = 39), "too_few_rows", "burn-in")
   expect_caution(sutse(y, control = list(max_iterations = 2)), "not_converged", "`a`")
 })
 

@@ -47,8 +47,9 @@ Matrix JointNoise::correlation(const Vector& parameters) const {
 
 Matrix JointNoise::covariance(const Vector& parameters) const {
   const Matrix own = root(parameters);
-  return is_equal_ ? Matrix(outer_square(own.diagonal(), runtime_).cwiseProduct(correlation(parameters)))
-                   : outer_square(own, runtime_);
+  return is_equal_
+             ? Matrix(outer_square(own.diagonal(), runtime_).cwiseProduct(correlation(parameters)))
+             : outer_square(own, runtime_);
 }
 
 Vector JointNoise::parameters(const Matrix& covariance) const {

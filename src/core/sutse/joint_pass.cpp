@@ -41,7 +41,8 @@ JointPass::JointPass(const std::vector<Series>& panel, const Runtime& runtime)
     const Slices& transition = (*series.model)[kTransition];
     const int n = series.model->states;
     layouts_.push_back({states_, n, SparsePattern(transition, rows_, n, false),
-                        SparsePattern(transition, rows_, n, true), unknown_transition_rows(series)});
+                        SparsePattern(transition, rows_, n, true),
+                        unknown_transition_rows(series)});
     states_ += n;
     keeps_var_ = keeps_var_ || !layouts_.back().unknown_rows.empty();
   }
@@ -216,7 +217,8 @@ void JointPass::take_state(Index t, JointGradient& gradient) const {
     for (int b = 0; b < n; ++b) {
       own.slope[mean_part][mean_at + b] += score[b];
       own.curvature[mean_part][mean_at + b] += information(b, b);
-      own.curvature[var_part][var_at + b * (n + 1)] += (score[b] * score[b] + information(b, b)) / 2;
+      own.curvature[var_part][var_at + b * (n + 1)] +=
+          (score[b] * score[b] + information(b, b)) / 2;
       for (int a = 0; a < n; ++a) {
         own.slope[var_part][var_at + a + b * n] += (score[a] * score[b] - information(a, b)) / 2;
       }

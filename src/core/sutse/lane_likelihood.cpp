@@ -8,11 +8,9 @@
 namespace driftcast {
 namespace {
 
-// The size of the default model, a level and five lags, gets a kernel of its own.
-constexpr int kUsualStates = 6;
-constexpr int kMostDoublings = 40;
-constexpr double kVanished = 1e-9;   // of a power of T, whose square is then lost in rounding
-constexpr double kGapNoise = 1e40;   // times the variance of a forecast
+constexpr int kMostDoublings = 32;
+constexpr double kVanished = 1e-9;       // of a power of T, whose square is then lost in rounding
+constexpr double kGapNoise = 1e40;       // times the variance of a forecast
 constexpr Index kLargestTape = 1 << 20;  // lane values
 
 std::vector<Place> transition_places(const StateSpace& model) {
@@ -23,6 +21,17 @@ std::vector<Place> transition_places(const StateSpace& model) {
     }
   }
   return places;
+}
+
+bool has_usual_transition(const StateSpace& model) {
+  bool is_usual = model.states == kUsualStates;
+  for (int at = 0; is_usual && at < kUsualStates * kUsualStates; ++at) {
+    const int i = at % kUsualStates;
+    const int j = at / kUsualStates;
+    const bool is_one = at == 0 || (j > 0 && i == j + 1);
+    is_usual = (i == 1 && j > 0) || model[kTransition].values[at] == (is_one ? 1 : 0);
+  }
+  return is_usual;
 }
 
 template <class Isa>
@@ -38,6 +47,7 @@ class Likelihoods final : public LaneLikelihood {
         runtime_(runtime),
         n_(model_.states),
         m_(static_cast<int>(model_.stationary.size())),
+        is_usual_(has_usual_transition(model_)),
         rows_(example.y.rows),
         places_(transition_places(model_)),
         wanted_rows_(unknown_transition_rows(example)),
@@ -53,9 +63,11 @@ class Likelihoods final : public LaneLikelihood {
         stationary_var_(m_ * m_),
         by_start_(3 * m_ * m_),
         tape_(rows_ * Writer::row_size(n_, 0, 1)),
-        work_(packed_size(n_) + 3 * n_ + 1) {}
+        work_(packed_size(n_) + 3 * n_ + 1) {
+    reset_gradient(model_, by_cell_);
+  }
 
-  std::vector<Evaluation> evaluate(const std::vector<Trial>& trials, bool with_gradient) override {
+  std::vector<Evaluation> evaluate(const std::vector<Trial>& trials) override {
     const FlushDenormals flush;
     std::vector<Evaluation> results(trials.size());
     for (std::size_t first = 0; first < trials.size(); first += kWidth) {
@@ -65,13 +77,13 @@ class Likelihoods final : public LaneLikelihood {
         load(at, trials[first + at]);
       }
       start(used);
-      if (n_ == kUsualStates) {
-        pass(Size<kUsualStates>{n_}, with_gradient);
+      if (is_usual_) {
+        pass(Size<kUsualStates>{n_}, UsualTransition<S>{lags_.data()});
       } else {
-        pass(Size<kRunTimeSize>{n_}, with_gradient);
+        pass(Size<kRunTimeSize>{n_}, SparseTransition<S>{&transition_, work_.data()});
       }
       for (int at = 0; at < used; ++at) {
-        results[first + at] = read(at, trials[first + at], with_gradient);
+        results[first + at] = read(at, trials[first + at]);
       }
     }
     return results;
@@ -81,11 +93,14 @@ class Likelihoods final : public LaneLikelihood {
   void load(int at, const Trial& trial) {
     const Candidate& candidate = *trial.candidate;
     const FilledModel filled(model_, *candidate.series.blocks,
-                             candidate.guesses.unknowns.values(*trial.point));
+                             candidate.unknowns.values(*trial.point));
     const double* transition = filled.get()[kTransition].values;
     const double* state_var = filled.get()[kStateVar].values;
     for (std::size_t k = 0; k < places_.size(); ++k) {
       set_lane(entries_[k], at, transition[places_[k].row + places_[k].column * n_]);
+    }
+    for (int j = 1; is_usual_ && j < n_; ++j) {
+      set_lane(lags_[j], at, transition[1 + j * n_]);
     }
     each_stationary([&](int i, int j, int own) {
       set_lane(powers_[own], at, transition[i + j * n_]);
@@ -117,8 +132,11 @@ class Likelihoods final : public LaneLikelihood {
   // body(i, j, the place among the stationary states' own matrices)
   template <class Body>
   DRIFTCAST_INLINE void each_stationary(const Body& body) const {
-    for (int own = 0; own < m_ * m_; ++own) {
-      body(model_.stationary[own % m_], model_.stationary[own / m_], own);
+    int own = 0;
+    for (const int j : model_.stationary) {
+      for (const int i : model_.stationary) {
+        body(i, j, own++);
+      }
     }
   }
 
@@ -150,37 +168,34 @@ class Likelihoods final : public LaneLikelihood {
     });
   }
 
-  template <class N>
-  void pass(N size, bool with_gradient) {
+  template <class N, class Mover>
+  void pass(N size, Mover mover) {
     S* const work = work_.data() + packed_size(n_);
-    const LaneModel<S> model{model_[kDesign].values, &transition_,      state_var_.data(), &obs_var_,
-                             values_.data(),         gap_noise_.data(), work_.data()};
+    const LaneModel<S, Mover> model{mover,     model_[kDesign].values, state_var_.data(),
+                                    &obs_var_, values_.data(),         gap_noise_.data()};
     writer_ = Writer();
-    writer_.cursor = with_gradient ? tape_.data() : nullptr;
+    writer_.cursor = tape_.data();
     Isa::run([&]() DRIFTCAST_INLINED {
       filter_kernel<false>(size, model, 0, rows_, belief_, work, writer_);
     });
-    if (!with_gradient) {
-      return;
-    }
     const int wanted = static_cast<int>(wanted_rows_.size());
-    sums_.assign(wanted * (3 * n_ + 2) + packed_size(n_) + n_ + 2, S{});
+    sums_.assign(wanted * (3 * n_ + 2) + 2 * n_ + 2, S{});
     S* next = sums_.data();
     const auto take = [&](int count) { return std::exchange(next, next + count); };
-    score_ = {model,
-              wanted_rows_.data(),
+    score_ = {wanted_rows_.data(),
               wanted,
               take(wanted * (n_ + 2)),
               take(wanted * n_),
               take(wanted * n_),
-              take(packed_size(n_)),
+              take(n_),
               take(n_),
               take(2),
               work + 2 * n_};
     adjoint_.score.assign(n_, S{});
     adjoint_.information.assign(packed_size(n_), S{});
+    LaneSink<S, Mover> sink{score_, mover};
     Isa::run([&]() DRIFTCAST_INLINED {
-      smoother_kernel<false>(size, model, 0, rows_, writer_.cursor, adjoint_, work, score_);
+      smoother_kernel<false>(size, model, 0, rows_, writer_.cursor, adjoint_, work, sink);
     });
     pass_on_start();
   }
@@ -191,7 +206,8 @@ class Likelihoods final : public LaneLikelihood {
     Isa::run([&]() DRIFTCAST_INLINED {
       S* by_var = by_start_.data();
       each_stationary([&](int i, int j, int own) DRIFTCAST_INLINED {
-        by_var[own] = adjoint_.score[i] * adjoint_.score[j] - adjoint_.information[packed_index(i, j)];
+        by_var[own] =
+            adjoint_.score[i] * adjoint_.score[j] - adjoint_.information[packed_index(i, j)];
       });
       squares_.accumulate(powers_.data(), doublings_, true, by_var);
       squares_.multiply(powers_.data(), false, stationary_var_.data(), false, by_var + 2 * m_ * m_);
@@ -199,7 +215,7 @@ class Likelihoods final : public LaneLikelihood {
     });
   }
 
-  Evaluation read(int at, const Trial& trial, bool with_gradient) {
+  Evaluation read(int at, const Trial& trial) {
     const Candidate& candidate = *trial.candidate;
     const double gap_logs = gaps_[at] * std::log(kGapNoise * candidate.start.forecast_variance());
     const double value =
@@ -210,26 +226,23 @@ class Likelihoods final : public LaneLikelihood {
         !(lane(remainder_, at) <= kVanished * kVanished)) {
       return {};
     }
-    Evaluation result;
-    if (with_gradient) {
-      read_gradient(at);
-      result = chain_from_cells(candidate.guesses.unknowns, *trial.point, by_cell_);
-    }
+    read_gradient(at);
+    Evaluation result = chain_from_cells(candidate.unknowns, *trial.point, by_cell_);
     result.value = value;
     return result;
   }
 
   void read_gradient(int at) {
-    reset_gradient(model_, by_cell_);
     auto& slope = by_cell_.slope;
     auto& curvature = by_cell_.curvature;
+    std::fill(slope[kTransition].begin(), slope[kTransition].end(), 0.0);
     slope[kObsVar][0] = lane(score_.noise[0], at) / 2;
     curvature[kObsVar][0] = lane(score_.noise[1], at);
     for (int j = 0; j < n_; ++j) {
-      for (int i = 0; i < n_; ++i) {
-        slope[kStateVar][i + j * n_] = lane(score_.state_slope[packed_index(i, j)], at) / 2;
-      }
-      curvature[kStateVar][j * (n_ + 1)] = lane(score_.state_curvature[j], at) / 2;
+      const double square = lane(score_.state_squares[j], at);
+      const double information = lane(score_.state_information[j], at);
+      slope[kStateVar][j * (n_ + 1)] = (square - information) / 2;
+      curvature[kStateVar][j * (n_ + 1)] = (square + information) / 2;
       for (int c = 0; c < score_.row_count; ++c) {
         const int cell = wanted_rows_[c] + j * n_;
         slope[kTransition][cell] = lane(score_.transition_slope[c * n_ + j], at);
@@ -237,12 +250,13 @@ class Likelihoods final : public LaneLikelihood {
       }
     }
     each_stationary([&](int i, int j, int own) {
-      slope[kStateVar][i + j * n_] += lane(by_start_[own], at) / 2;
+      slope[kStateVar][i + j * n_] += i == j ? lane(by_start_[own], at) / 2 : 0;
       slope[kTransition][i + j * n_] += lane(by_start_[m_ * m_ + own], at);
     });
   }
 
   Writer writer_;
+  std::array<S, kUsualStates> lags_{};
   S obs_var_{};
   S remainder_{};  // the squared size of the last power of T
   const StateSpace& model_;
@@ -250,10 +264,11 @@ class Likelihoods final : public LaneLikelihood {
   int n_;
   int m_;  // stationary states
   int doublings_ = 0;
+  bool is_usual_;
   Index rows_;
   std::vector<Place> places_;
   std::vector<int> wanted_rows_;
-  LaneTransition<S> transition_;
+  SparseMaps<S> transition_;
   LaneSquares<S> squares_;
   Belief<S> belief_;
   Adjoint<S> adjoint_;
@@ -272,7 +287,8 @@ bool fits_in_lanes(const Series& series) {
   const StateSpace& model = *series.model;
   const auto varies = [](const Slices& part) { return part.varies(); };
   const auto is_handled = [](const UnknownBlock& block) {
-    return block.part == kTransition || block.part == kStateVar || block.part == kObsVar;
+    const bool is_variance = block.part == kStateVar || block.part == kObsVar;
+    return block.part == kTransition || (is_variance && block.size() == 1);
   };
   return std::none_of(model.parts.begin(), model.parts.end(), varies) &&
          std::all_of(series.blocks->begin(), series.blocks->end(), is_handled) &&
@@ -281,7 +297,8 @@ bool fits_in_lanes(const Series& series) {
          series.y.rows * TapeWriter<double, true>::row_size(model.states, 0, 1) <= kLargestTape;
 }
 
-std::unique_ptr<LaneLikelihood> make_lane_likelihood(const Series& example, const Runtime& runtime) {
+std::unique_ptr<LaneLikelihood> make_lane_likelihood(const Series& example,
+                                                     const Runtime& runtime) {
   return with_isa(runtime.instruction_set(), [&](auto isa) -> std::unique_ptr<LaneLikelihood> {
     return std::make_unique<Likelihoods<decltype(isa)>>(example, runtime);
   });

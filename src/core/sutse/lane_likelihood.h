@@ -11,7 +11,7 @@ namespace driftcast {
 // A series, ready to be searched.
 struct Candidate {
   Series series;
-  Guesses guesses;
+  Parameterisation unknowns;
   VagueStart start;
 };
 
@@ -24,7 +24,7 @@ class LaneLikelihood {
  public:
   virtual ~LaneLikelihood() = default;
   // All the trials have the model and the number of rows that this was made for.
-  virtual std::vector<Evaluation> evaluate(const std::vector<Trial>& trials, bool with_gradient) = 0;
+  virtual std::vector<Evaluation> evaluate(const std::vector<Trial>& trials) = 0;
 };
 
 // The model must be constant, small and sparse, with unknown variances and transition alone.

@@ -4,8 +4,8 @@
 #include <atomic>
 #include <cmath>
 
-#include "core/estimate/quasi_newton.h"
 #include "core/ssm/objective.h"
+#include "core/sutse/climb.h"
 #include "core/sutse/lane_likelihood.h"
 
 namespace driftcast {
@@ -13,67 +13,59 @@ namespace {
 
 // Series in a thread's task. It is fixed, so that results do not depend on the threads.
 constexpr std::size_t kGroupSize = 8;
-// The climbs only have to show which hill is highest. The last digits come later.
-constexpr double kScoutingTolerance = 1e-4;
+// A climb is given up if it would still trail clearly after several more stretches like its last.
+constexpr int kStretch = 12;
+constexpr double kStretchesAllowed = 4;
+constexpr double kClearLead = 10;
+// It is also given up when it comes this close to a higher one.
+constexpr double kSameHill = 0.6;
+// A standard deviation's parameter that ends this small was on its way to zero.
+constexpr double kVanishedDeviation = 1e-4;
 // The lanes' likelihood must be this near the exact one, or the general engine takes over.
 constexpr double kAgreement = 1e-3;
 
-class CandidateObjective final : public Objective {
- public:
-  CandidateObjective(const Candidate& candidate, LaneLikelihood& lanes)
-      : candidate_(candidate), lanes_(lanes) {}
+// The climbs of one series, from each of its starts.
+struct Race {
+  std::vector<SeriesClimb> climbs;
 
-  std::vector<Evaluation> evaluate(const std::vector<Vector>& points, bool with_gradient) override {
-    std::vector<Trial> trials;
-    trials.reserve(points.size());
-    for (const Vector& point : points) {
-      trials.push_back({&candidate_, &point});
-    }
-    return lanes_.evaluate(trials, with_gradient);
+  const SeriesClimb& leader() const {
+    return *std::max_element(climbs.begin(), climbs.end(),
+                             [](const auto& a, const auto& b) { return a.value() < b.value(); });
   }
-
- private:
-  const Candidate& candidate_;
-  LaneLikelihood& lanes_;
+  bool is_running(const SeriesClimb& climb) const {
+    const auto is_ahead = [&](const SeriesClimb& other) {
+      return other.value() > climb.value() && other.distance_from(climb) < kSameHill;
+    };
+    const double deficit = leader().value() - climb.value();
+    const bool is_lost = deficit > kClearLead + kStretchesAllowed * climb.recent_gain(kStretch);
+    return !climb.is_finished() && !is_lost && std::none_of(climbs.begin(), climbs.end(), is_ahead);
+  }
 };
 
-// Climbs from every start of every series in step, which keeps the lanes full. Returns each
-// series' highest point.
-std::vector<Vector> scout(const std::vector<Candidate>& candidates, int max_iterations,
-                          LaneLikelihood& lanes) {
-  std::vector<std::vector<QuasiNewton>> climbs(candidates.size());
-  for (std::size_t j = 0; j < candidates.size(); ++j) {
-    for (const Vector& values : candidates[j].guesses.values) {
-      climbs[j].emplace_back(candidates[j].guesses.unknowns.parameters(values), kScoutingTolerance);
-    }
-  }
+// All the climbs of all the series go in step, which keeps the lanes full.
+void run_races(const std::vector<Candidate>& candidates, std::vector<Race>& races,
+               int max_iterations, LaneLikelihood& lanes) {
+  std::vector<SeriesClimb*> running;
+  std::vector<Trial> trials;
   for (int iteration = 0; iteration < max_iterations; ++iteration) {
-    std::vector<QuasiNewton*> climbing;
-    std::vector<Trial> trials;
-    for (std::size_t j = 0; j < candidates.size(); ++j) {
-      for (QuasiNewton& climb : climbs[j]) {
-        if (climb.status() == QuasiNewton::Status::kClimbing) {
-          climbing.push_back(&climb);
+    running.clear();
+    trials.clear();
+    for (std::size_t j = 0; j < races.size(); ++j) {
+      for (SeriesClimb& climb : races[j].climbs) {
+        if (races[j].is_running(climb)) {
+          running.push_back(&climb);
           trials.push_back({&candidates[j], &climb.trial()});
         }
       }
     }
     if (trials.empty()) {
-      break;
+      return;
     }
-    const std::vector<Evaluation> results = lanes.evaluate(trials, true);
+    const std::vector<Evaluation> results = lanes.evaluate(trials);
     for (std::size_t at = 0; at < results.size(); ++at) {
-      climbing[at]->tell(results[at]);
+      running[at]->tell(results[at]);
     }
   }
-  std::vector<Vector> highest;
-  highest.reserve(climbs.size());
-  for (const std::vector<QuasiNewton>& own : climbs) {
-    highest.push_back(std::max_element(own.begin(), own.end(), [](const auto& a, const auto& b) {
-                        return a.evaluation().value < b.evaluation().value;
-                      })->point());
-  }
-  return highest;
 }
 
 SsmEstimate fit_alone(const Series& series, int max_iterations, const Runtime& runtime) {
@@ -84,24 +76,34 @@ SsmEstimate fit_alone(const Series& series, int max_iterations, const Runtime& r
 
 void fit_in_lanes(const Series* group, std::size_t count, int max_iterations,
                   SsmEstimate* estimates, const Runtime& runtime) {
+  std::vector<Guesses> guesses(count);
   std::vector<Candidate> candidates;
+  std::vector<Race> races(count);
   for (std::size_t j = 0; j < count; ++j) {
-    Guesses guesses = guess_unknowns(*group[j].model, group[j].y, *group[j].blocks, runtime);
-    const VagueStart start(group[j], guesses.values.front(), runtime);
-    candidates.push_back({group[j], std::move(guesses), start});
+    guesses[j] = guess_unknowns(*group[j].model, group[j].y, *group[j].blocks, runtime);
+    candidates.push_back({group[j], straightened(guesses[j].unknowns),
+                          VagueStart(group[j], guesses[j].values.front(), runtime)});
+    for (const Vector& values : guesses[j].values) {
+      races[j].climbs.emplace_back(guesses[j].unknowns, candidates[j].unknowns.parameters(values));
+    }
   }
-  const std::unique_ptr<LaneLikelihood> lanes = make_lane_likelihood(group[0], runtime);
-  const std::vector<Vector> highest = scout(candidates, max_iterations, *lanes);
+  run_races(candidates, races, max_iterations, *make_lane_likelihood(group[0], runtime));
   for (std::size_t j = 0; j < count; ++j) {
-    const Guesses& guesses = candidates[j].guesses;
-    CandidateObjective objective(candidates[j], *lanes);
-    const Maximum maximum = maximize(objective, {{highest[j]}, guesses.deviations, max_iterations});
-    const Vector values = guesses.unknowns.values(maximum.point);
-    const FilledModel filled(*group[j].model, *group[j].blocks, values);
-    const double exact = log_likelihood(filled.get(), group[j].y, runtime).value();
-    estimates[j] = std::abs(exact - maximum.value) < kAgreement
-                       ? SsmEstimate{values, {}, exact, maximum.converged, maximum.iterations}
-                       : fit_alone(group[j], max_iterations, runtime);
+    const SeriesClimb& leader = races[j].leader();
+    Vector point = leader.point();
+    for (const Deviation& deviation : guesses[j].deviations) {
+      point[deviation.index] *= std::abs(point[deviation.index]) < kVanishedDeviation ? 0 : 1;
+    }
+    const auto confirm = [&](const Vector& parameters) {
+      const Vector values = candidates[j].unknowns.values(parameters);
+      const FilledModel filled(*group[j].model, *group[j].blocks, values);
+      const double exact = log_likelihood(filled.get(), group[j].y, runtime).value();
+      estimates[j] = {values, {}, exact, leader.is_finished(), 0};
+      return std::abs(exact - leader.value()) < kAgreement;
+    };
+    if (!confirm(point) && !confirm(leader.point())) {
+      estimates[j] = fit_alone(group[j], max_iterations, runtime);
+    }
   }
 }
 

@@ -1,0 +1,175 @@
+#include "core/sutse/climb.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "core/linear_algebra.h"
+
+namespace driftcast {
+namespace {
+
+using Kind = UnknownBlock::Kind;
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr double kStraightScale = 1e8;  // at which a DeviationScale is linear to the last digit
+constexpr double kLongestStep = 1.5;    // in any other parameter
+constexpr double kLeastRoom = 1e-7;     // between a partial autocorrelation and 1
+constexpr double kRoomKept = 0.05;      // of that room, by one step
+constexpr int kMostShortenings = 10;
+// Gains below this are too near the rounding error to be compared, so the gradient alone leads.
+constexpr double kRoundedGain = 1e-7;
+constexpr double kNoGain = 1e-15;
+constexpr int kMostBlindSteps = 8;
+// Where the maximum has a root on the unit circle, the climb only creeps towards it.
+constexpr int kCreepEvaluations = 20;
+constexpr double kCreepGain = 1e-4;
+
+// Durbin and Levinson's recursion backwards, in place and without bounds.
+void to_partials(int order, double* values) {
+  for (int k = order - 1; k > 0; --k) {
+    const double scale = 1 / (1 - values[k] * values[k]);
+    for (int i = 0, j = k - 1; i <= j; ++i, --j) {
+      const double first = values[i];
+      const double last = values[j];
+      values[i] = (first + values[k] * last) * scale;
+      values[j] = (last + values[k] * first) * scale;
+    }
+  }
+}
+
+// Of every autoregression at `point`, and zero for the other parameters.
+void find_partials(const Parameterisation& unknowns, const Vector& point, Vector& partials) {
+  partials.setZero(point.size());
+  unknowns.each_block([&](const UnknownBlock& block, int first) {
+    if (block.kind == Kind::kAutoregression) {
+      partials.segment(first, block.size()) = kStraightScale * point.segment(first, block.size());
+      to_partials(block.size(), &partials[first]);
+    }
+  });
+}
+
+}  // namespace
+
+Parameterisation straightened(Parameterisation unknowns) {
+  int first = 0;
+  for (UnknownBlock& block : unknowns.blocks) {
+    if (block.kind == Kind::kAutoregression) {
+      block.kind = Kind::kFree;
+      std::fill_n(unknowns.scales.begin() + first, block.size(), DeviationScale{kStraightScale});
+      unknowns.centres.segment(first, block.size()).setZero();
+    }
+    first += block.size();
+  }
+  return unknowns;
+}
+
+SeriesClimb::SeriesClimb(const Parameterisation& unknowns, const Vector& start)
+    : unknowns_(&unknowns), value_(-kInfinity), slope_(kInfinity), point_(start), trial_(start) {
+  find_partials(unknowns, start, trial_partials_);
+  partials_ = trial_partials_;
+  find_place();
+}
+
+void SeriesClimb::find_place() {
+  place_ = point_;
+  unknowns_->each_block([&](const UnknownBlock& block, int first) {
+    for (int at = first; at < first + block.size() && block.kind != Kind::kFree; ++at) {
+      place_[at] = block.kind == Kind::kVariance ? std::abs(point_[at]) : std::atanh(partials_[at]);
+    }
+  });
+}
+
+double SeriesClimb::recent_gain(int evaluations) const {
+  return static_cast<int>(heights_.size()) > evaluations ? value_ - heights_.end()[-1 - evaluations]
+                                                         : kInfinity;
+}
+
+void SeriesClimb::tell(const Evaluation& at_trial) {
+  const double expected = length_ * slope_;
+  const double gain = at_trial.value - value_;
+  const bool is_blind = expected < kRoundedGain;
+  if (at_trial.usable() &&
+      (heights_.empty() || gain > (is_blind ? -kRoundedGain : 1e-4 * expected))) {
+    partials_ = trial_partials_;
+    if (heights_.empty()) {
+      start_metric(at_trial.curvature);
+    } else {
+      update_metric(at_trial.gradient);
+    }
+    blind_steps_ += is_blind ? 1 : 0;
+    point_ = trial_;
+    gradient_ = at_trial.gradient;
+    value_ = at_trial.value;
+    find_place();
+    start_line_search();
+  } else if (heights_.empty() || is_blind || ++shortenings_ > kMostShortenings) {
+    is_finished_ = true;
+  } else {
+    const double share = expected / (2 * (expected - gain));
+    length_ *= std::isfinite(share) ? std::clamp(share, 0.1, 0.5) : 0.1;
+    is_finished_ = !stays_stationary();
+  }
+  heights_.push_back(value_);
+  is_finished_ = is_finished_ || recent_gain(kCreepEvaluations) < kCreepGain;
+}
+
+// The partial autocorrelations are nearly independent, as Parameterisation::chain() assumes.
+void SeriesClimb::start_metric(const Vector& curvature) {
+  metric_ = curvature.cwiseInverse().asDiagonal();
+  unknowns_->each_block([&](const UnknownBlock& block, int first) {
+    if (block.kind != Kind::kAutoregression) {
+      return;
+    }
+    const int order = block.size();
+    Matrix jacobian;
+    autoregression_from_partials(partials_.segment(first, order), &jacobian);
+    Vector variances(order);
+    double information = std::max(curvature[first], kStraightScale * kStraightScale);
+    for (int k = 0; k < order; ++k) {
+      variances[k] = 1 / information;
+      information *= 1 - partials_[first + k] * partials_[first + k];
+    }
+    metric_.block(first, first, order, order) = sandwich(jacobian, variances.asDiagonal());
+  });
+}
+
+void SeriesClimb::update_metric(const Vector& next_gradient) {
+  fall_ = gradient_ - next_gradient;
+  const double expected = length_ * length_ * slope_;
+  double curvature = length_ * direction_.dot(fall_);
+  if (curvature < 0.2 * expected) {
+    const double share = 0.8 * expected / (expected - curvature);
+    fall_ = share * fall_ + (1 - share) * length_ * gradient_;
+    curvature = 0.2 * expected;
+  }
+  direction_ *= length_;
+  work_.noalias() = metric_.lazyProduct(fall_);
+  work_ = ((1 + fall_.dot(work_) / curvature) / 2 * direction_ - work_) / curvature;
+  for (Index j = 0; j < metric_.cols(); ++j) {
+    metric_.col(j) += direction_ * work_[j] + work_ * direction_[j];
+  }
+}
+
+void SeriesClimb::start_line_search() {
+  direction_.noalias() = metric_.lazyProduct(gradient_);
+  slope_ = gradient_.dot(direction_);
+  shortenings_ = 0;
+  length_ = std::min(1.0, kLongestStep / direction_.cwiseAbs().maxCoeff());
+  is_finished_ = !(slope_ > kNoGain) || blind_steps_ >= kMostBlindSteps || !stays_stationary();
+}
+
+// Sets the trial, halving the step as often as it takes. Returns false if no step is left.
+bool SeriesClimb::stays_stationary() {
+  for (; length_ * slope_ > kNoGain; length_ /= 2) {
+    trial_ = point_ + length_ * direction_;
+    find_partials(*unknowns_, trial_, trial_partials_);
+    const auto needed = (kRoomKept * (1 - partials_.array().abs())).max(kLeastRoom);
+    if ((1 - trial_partials_.array().abs() >= needed).all()) {
+      return true;
+    }
+  }
+  return false;
+}
+
+}  // namespace driftcast

@@ -1,0 +1,57 @@
+// A quasi-Newton climb for the few unknowns of one series, one evaluation at a time.
+//
+// A weekly cycle puts the roots of an autoregression near the unit circle, where the data fix
+// their frequency very precisely. That ridge is straight in the coefficients but bent in the
+// partial autocorrelations, in which QuasiNewton takes three to four times as many steps. So this
+// climb moves in the coefficients, shortens steps to keep them stationary, and keeps a whole BFGS
+// matrix with Powell's damping.
+#pragma once
+
+#include <vector>
+
+#include "core/ssm/unknowns.h"
+
+namespace driftcast {
+
+// The same unknowns, with each autoregressive coefficient in proportion to its parameter.
+Parameterisation straightened(Parameterisation unknowns);
+
+class SeriesClimb {
+ public:
+  // `unknowns` is the original, and must outlive the climb. `start` is in straightened() terms.
+  SeriesClimb(const Parameterisation& unknowns, const Vector& start);
+
+  const Vector& trial() const { return trial_; }
+  void tell(const Evaluation& at_trial);
+
+  bool is_finished() const { return is_finished_; }
+  const Vector& point() const { return point_; }
+  double value() const { return value_; }
+  // What the last evaluations gained, which is infinite until there have been that many.
+  double recent_gain(int evaluations) const;
+  // The largest difference in a parameter, in the original terms and regardless of the sign of a
+  // standard deviation.
+  double distance_from(const SeriesClimb& other) const {
+    return (place_ - other.place_).cwiseAbs().maxCoeff();
+  }
+
+ private:
+  void start_metric(const Vector& curvature);
+  void update_metric(const Vector& next_gradient);
+  void start_line_search();
+  bool stays_stationary();
+  void find_place();
+
+  const Parameterisation* unknowns_;
+  bool is_finished_ = false;
+  double value_;
+  double slope_;  // along direction_
+  double length_ = 1;
+  int shortenings_ = 0;
+  int blind_steps_ = 0;
+  std::vector<double> heights_;
+  Vector point_, trial_, gradient_, direction_, fall_, work_, partials_, trial_partials_, place_;
+  Matrix metric_;  // the inverse of minus the Hessian
+};
+
+}  // namespace driftcast
