@@ -44,6 +44,15 @@ require_package <- function(name, purpose) {
   }
 }
 
+check_holds_training <- function(fit) {
+  if (NROW(held_rows(fit)$response) < fit$totals[["rows"]]) {
+    refuse(
+      "no_history", "This fit no longer holds its training rows, because it has learnt with ",
+      "`history = FALSE`. Compare it before that."
+    )
+  }
+}
+
 # Returns list(value, seconds).
 timed <- function(expression) {
   start <- Sys.time()
@@ -56,7 +65,7 @@ run_dlm_mle <- function(y, start, build) {
     return(list(par = start, value = dlm::dlmLL(y, build(start)), convergence = 0))
   }
   tryCatch(
-    dlm::dlmMLE(y, start, build, control = list(maxit = 500)),
+    dlm::dlmMLE(y, start, build, control = list(maxit = 500, fnscale = length(y))),
     error = function(error) {
       refuse(
         "peer_failed", "dlm::dlmMLE() failed on this model: ",

@@ -1,0 +1,41 @@
+// Autoregressions of several orders side by side. Each forecast is that of the leader: the one
+// with the least running error before it. A given order is a bank of one.
+#pragma once
+
+#include <vector>
+
+#include "core/online/ar_learner.h"
+
+namespace driftcast {
+
+struct ArMember {
+  ArLearner learner;
+  double running_error = 0;  // the running mean of error^2 / spread
+  double scored = 0;
+};
+
+// Where to write, with a value for each row. Any may be null. NaN stands for no forecast.
+struct ArOutput {
+  double* mean = nullptr;
+  double* sd = nullptr;
+  int* order = nullptr;        // the leader's, before the row
+  double* path = nullptr;      // rows x path_lags, by columns: the leader's weights after the row
+  std::vector<int> path_lags;  // counted from 0
+};
+
+struct ArBank {
+  std::vector<ArMember> members;  // by rising order
+  ArTotals totals;
+
+  const ArLearner& leader() const;
+
+  // Learns from the `count` values of `y`. Row t is forecast from the rows up to t - horizon, or
+  // from the start if there are none.
+  void run(const double* y, Index count, Index horizon, const ArOutput& output,
+           const Runtime& runtime);
+
+  // The next `count` values, without learning.
+  void forecast(Index count, double* mean, double* sd, const Runtime& runtime) const;
+};
+
+}  // namespace driftcast
