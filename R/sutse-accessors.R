@@ -48,13 +48,8 @@ coef.sutse <- function(object, ...) {
 modelled_names <- function(fit) fit$series[modelled_series(fit$roles)]
 
 training_values <- function(fit) {
-  y <- held_rows(fit)$y
-  if (nrow(y) < fit$totals[["rows"]]) {
-    refuse(
-      "no_history", "This fit no longer holds its training rows, because it has learnt with ",
-      "`history = FALSE`."
-    )
-  }
+  check_holds_training(fit)
+  y <- held_rows(fit)$response
   modelled_values(y[seq_len(fit$training_rows), , drop = FALSE], fit$roles)
 }
 
@@ -100,7 +95,7 @@ confint.sutse <- function(object, parm, level = 0.95, ...) {
 fitted.sutse <- function(object, ...) {
   check_no_dots(...)
   rows <- held_rows(object)
-  array(sutse_transforms[[object$transform]]$back(rows$mean), dim(rows$y), dimnames(rows$y))
+  array(sutse_transforms[[object$transform]]$back(rows$mean), dim(rows$response), dimnames(rows$response))
 }
 
 #' @rdname coef.sutse
@@ -109,9 +104,9 @@ residuals.sutse <- function(object, type = c("response", "standardized"), ...) {
   check_no_dots(...)
   rows <- held_rows(object)
   if (check_choice(type, c("response", "standardized"), "type") == "response") {
-    sutse_transforms[[object$transform]]$back(rows$y) - fitted(object)
+    sutse_transforms[[object$transform]]$back(rows$response) - fitted(object)
   } else {
-    (rows$y - rows$mean) / replace(rows$sd, rows$sd == 0, NA)
+    (rows$response - rows$mean) / replace(rows$sd, rows$sd == 0, NA)
   }
 }
 

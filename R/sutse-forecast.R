@@ -99,7 +99,7 @@ learn_panel <- function(fit, y, result, history) {
   if (!history) {
     fit$history <- NULL
   } else if (nrow(y) > 0) {
-    rows <- list(y = y, mean = unname(result$mean), sd = unname(result$sd))
+    rows <- list(response = y, mean = unname(result$mean), sd = unname(result$sd))
     if (is.null(fit$history)) {
       fit$history <- list(state = fit$state, rows = rows)
     } else {

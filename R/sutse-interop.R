@@ -4,7 +4,8 @@
 #' one model of all its modelled series, on the transformed scale, starting at
 #' the first row that the fit holds. For the joint method that is the whole
 #' model. For the fast method its noise is uncorrelated: it gives the one-step
-#' forecasts, and `fit$covariance` has the rest.
+#' forecasts, and `fit$covariance` has the rest. A singular noise gets 1e-11 of
+#' the forecast variance added, without which dlm would ignore observations.
 #'
 #' `compare_with_dlm()` fits each series of a fast fit with [dlm::dlmMLE()], as
 #' it does for [ssm_fit()], which takes seconds for each. A joint model with
@@ -34,15 +35,25 @@ as_ssm.sutse <- function(x, series = NULL, ...) {
   state <- x$history$state %||% x$state
   rows <- if (is.finite(x$last_row)) max(x$last_row - state$rows, 1) else 1
   if (x$method == "joint") {
-    return(filter_ahead(x, 1, state, rows))
+    return(with_regular_noise(filter_ahead(x, 1, state, rows), x$usual_sd))
   }
-  models <- lapply(at, filter_ahead, fit = x, state = state, rows = rows)
-  if (length(at) == 1) models[[1]] else stack_models(stats::setNames(models, modelled_names(x)[at]))
+  models <- stats::setNames(lapply(at, filter_ahead, fit = x, state = state, rows = rows), modelled_names(x)[at])
+  if (length(at) == 1) models[[1]] else with_regular_noise(stack_models(models), x$usual_sd[at])
+}
+
+# dlm passes over any combination of several series that has no noise, and estimates often have one.
+with_regular_noise <- function(model, usual_sd) {
+  least <- 1e-11
+  noise <- slice_at(model$obs_var, 1) / tcrossprod(usual_sd)
+  if (all(is.finite(noise)) && min(eigen(noise, TRUE, only.values = TRUE)$values) < least) {
+    model$obs_var <- model$obs_var + c(diag(least * usual_sd^2))
+  }
+  model
 }
 
 #' @export
 held_response.sutse <- function(x) {
-  if (!is.null(x$history)) modelled_values(x$history$rows$y, x$roles)
+  if (!is.null(x$history)) modelled_values(x$history$rows$response, x$roles)
 }
 
 # Positions among the modelled series.
@@ -76,7 +87,7 @@ compare_with_dlm.sutse <- function(fit, newdata = NULL, series = NULL, ...) {
 
   pairs <- if (is_joint) {
     open <- if (is_searched) stack_models(unfitted, matrix(NA_real_, ncol(y), ncol(y)))
-    list(beside_dlm(open %||% fit$filters[[1]], fit$filters[[1]], response, nrow(y)))
+    list(beside_dlm(open %||% as_ssm(fit), as_ssm(fit), response, nrow(y)))
   } else {
     with_progress(function(progress) {
       lapply(stats::setNames(seq_along(at), colnames(y)), function(j) {

@@ -3,11 +3,12 @@
 # The most memory that a joint fit may ask for, in bytes.
 joint_memory_limit <- 2e9
 
-check_joint <- function(models, rows) {
+check_joint <- function(models, rows, noise) {
   states <- sum(lengths(lapply(models, `[[`, "states")))
   # The search holds the states' covariance at about twice the square root of the rows, and the
-  # model and its filter hold a few dozen more.
-  bytes <- 8 * states^2 * (2.5 * sqrt(rows) + 40)
+  # model and its filter hold a few dozen more. The climb has a matrix for the parameters.
+  parameters <- 1.5 * states + if (noise == "full") choose(length(models), 2) else 0
+  bytes <- 8 * (states^2 * (2.5 * sqrt(rows) + 40) + parameters^2)
   if (bytes > joint_memory_limit) {
     refuse(
       "too_large", "The joint model of ", length(models), " series has ", whole_number(states),

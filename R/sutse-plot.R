@@ -49,7 +49,7 @@ narrowing_panels <- function(fit, newdata, seen, ...) {
     refuse_argument("seen", paste("whole numbers from 0 to", count), seen)
   }
   if (is.null(newdata)) {
-    y <- held_rows(fit)$y
+    y <- held_rows(fit)$response
     state <- advance_panel(fit, y[-nrow(y), , drop = FALSE], fit$history$state)$state
     y <- y[nrow(y), , drop = FALSE]
   } else {

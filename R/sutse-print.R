@@ -39,7 +39,7 @@ summary.sutse <- function(object, ...) {
 }
 
 same_step_gains <- function(fit) {
-  y <- held_rows(fit)$y
+  y <- held_rows(fit)$response
   one_step <- one_step_forecasts(fit, y, fit$history$state)
   same_step <- condition_forecasts(one_step, y, seen_pattern(fit$series, 1, NULL))
   if (fit$history$state$rows == 0) y[apply(!is.na(y), 2, cumsum) <= fit$burn_in] <- NA

@@ -74,7 +74,7 @@ sutse <- function(y, model = ssm_level() + ssm_ar(5), method = c("fast", "joint"
   settings <- check_sutse_settings(method, covariance, lambda, burn_in, transform, noise, control)
   y <- transform_panel(training_panel(y), settings$transform, "y")
   models <- series_models(model, colnames(y), nrow(y))
-  if (settings$method == "joint") check_joint(models, nrow(y))
+  if (settings$method == "joint") check_joint(models, nrow(y), settings$noise)
   problem <- new_panel_problem(models, y)
   roles <- series_roles(y, values_needed(problem, settings$burn_in))
   problem$y <- modelled_values(y, roles)

@@ -64,14 +64,14 @@ Parameterisation straightened(Parameterisation unknowns) {
   return unknowns;
 }
 
-SeriesClimb::SeriesClimb(const Parameterisation& unknowns, const Vector& start)
+DenseClimb::DenseClimb(const Parameterisation& unknowns, const Vector& start)
     : unknowns_(&unknowns), value_(-kInfinity), slope_(kInfinity), point_(start), trial_(start) {
   find_partials(unknowns, start, trial_partials_);
   partials_ = trial_partials_;
   find_place();
 }
 
-void SeriesClimb::find_place() {
+void DenseClimb::find_place() {
   place_ = point_;
   unknowns_->each_block([&](const UnknownBlock& block, int first) {
     for (int at = first; at < first + block.size() && block.kind != Kind::kFree; ++at) {
@@ -80,12 +80,12 @@ void SeriesClimb::find_place() {
   });
 }
 
-double SeriesClimb::recent_gain(int evaluations) const {
+double DenseClimb::recent_gain(int evaluations) const {
   return static_cast<int>(heights_.size()) > evaluations ? value_ - heights_.end()[-1 - evaluations]
                                                          : kInfinity;
 }
 
-void SeriesClimb::tell(const Evaluation& at_trial) {
+void DenseClimb::tell(const Evaluation& at_trial) {
   const double expected = length_ * slope_;
   const double gain = at_trial.value - value_;
   const bool is_blind = expected < kRoundedGain;
@@ -115,7 +115,7 @@ void SeriesClimb::tell(const Evaluation& at_trial) {
 }
 
 // The partial autocorrelations are nearly independent, as Parameterisation::chain() assumes.
-void SeriesClimb::start_metric(const Vector& curvature) {
+void DenseClimb::start_metric(const Vector& curvature) {
   metric_ = curvature.cwiseInverse().asDiagonal();
   unknowns_->each_block([&](const UnknownBlock& block, int first) {
     if (block.kind != Kind::kAutoregression) {
@@ -134,7 +134,7 @@ void SeriesClimb::start_metric(const Vector& curvature) {
   });
 }
 
-void SeriesClimb::update_metric(const Vector& next_gradient) {
+void DenseClimb::update_metric(const Vector& next_gradient) {
   fall_ = gradient_ - next_gradient;
   const double expected = length_ * length_ * slope_;
   double curvature = length_ * direction_.dot(fall_);
@@ -151,7 +151,7 @@ void SeriesClimb::update_metric(const Vector& next_gradient) {
   }
 }
 
-void SeriesClimb::start_line_search() {
+void DenseClimb::start_line_search() {
   direction_.noalias() = metric_.lazyProduct(gradient_);
   slope_ = gradient_.dot(direction_);
   shortenings_ = 0;
@@ -160,7 +160,7 @@ void SeriesClimb::start_line_search() {
 }
 
 // Sets the trial, halving the step as often as it takes. Returns false if no step is left.
-bool SeriesClimb::stays_stationary() {
+bool DenseClimb::stays_stationary() {
   for (; length_ * slope_ > kNoGain; length_ /= 2) {
     trial_ = point_ + length_ * direction_;
     find_partials(*unknowns_, trial_, trial_partials_);

@@ -1,10 +1,10 @@
-// A quasi-Newton climb for the few unknowns of one series, one evaluation at a time.
+// A quasi-Newton climb, one evaluation at a time, that keeps a whole BFGS matrix with Powell's
+// damping. On the long ridges of these likelihoods it takes far fewer steps than QuasiNewton.
 //
 // A weekly cycle puts the roots of an autoregression near the unit circle, where the data fix
 // their frequency very precisely. That ridge is straight in the coefficients but bent in the
-// partial autocorrelations, in which QuasiNewton takes three to four times as many steps. So this
-// climb moves in the coefficients, shortens steps to keep them stationary, and keeps a whole BFGS
-// matrix with Powell's damping.
+// partial autocorrelations. So the climb can move in the coefficients, and then shortens its steps
+// to keep them stationary.
 #pragma once
 
 #include <vector>
@@ -16,10 +16,11 @@ namespace driftcast {
 // The same unknowns, with each autoregressive coefficient in proportion to its parameter.
 Parameterisation straightened(Parameterisation unknowns);
 
-class SeriesClimb {
+class DenseClimb {
  public:
-  // `unknowns` is the original, and must outlive the climb. `start` is in straightened() terms.
-  SeriesClimb(const Parameterisation& unknowns, const Vector& start);
+  // The points are in straightened() terms for the blocks of `unknowns`, which may have none, and
+  // must outlive the climb.
+  DenseClimb(const Parameterisation& unknowns, const Vector& start);
 
   const Vector& trial() const { return trial_; }
   void tell(const Evaluation& at_trial);
@@ -31,7 +32,7 @@ class SeriesClimb {
   double recent_gain(int evaluations) const;
   // The largest difference in a parameter, in the original terms and regardless of the sign of a
   // standard deviation.
-  double distance_from(const SeriesClimb& other) const {
+  double distance_from(const DenseClimb& other) const {
     return (place_ - other.place_).cwiseAbs().maxCoeff();
   }
 

@@ -3,10 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <deque>
+#include <limits>
 
-#include "core/estimate/quasi_newton.h"
 #include "core/ssm/objective.h"
 #include "core/ssm/stationary.h"
+#include "core/sutse/climb.h"
 
 namespace driftcast {
 namespace {
@@ -15,8 +16,10 @@ namespace {
 constexpr double kLeastParameter = 0.5;
 // With hundreds of parameters the last gains come very slowly, and change no forecast. The search
 // ends when a stretch of iterations gains less than this for each parameter.
-constexpr double kStretchGain = 1e-5;
+constexpr double kStretchGain = 1e-4;
 constexpr int kStretch = 50;
+// The curvature changes greatly on the way up, so the climb starts afresh every so often.
+constexpr int kLongestClimb = 200;
 
 }  // namespace
 
@@ -134,23 +137,30 @@ Evaluation JointObjective::evaluate_one(const Vector& point, bool with_gradient)
 JointMaximum fit_jointly(const std::vector<Series>& panel, const JointStart& start,
                          int max_iterations, const Progress& progress, const Runtime& runtime) {
   JointObjective objective(panel, start, runtime);
-  QuasiNewton climb(objective.first_point(), 1e-7);
-  const double negligible = kStretchGain * static_cast<double>(climb.point().size());
+  // Here the partial autocorrelations climb better than the coefficients, so all stay as they are.
+  const Parameterisation plain;
+  Vector point = objective.first_point();
+  const double negligible = kStretchGain * static_cast<double>(point.size());
   JointMaximum result;
-  std::vector<double> heights;
+  double height = -std::numeric_limits<double>::infinity();
   while (!result.converged && result.iterations < max_iterations) {
-    climb.tell(objective.evaluate({climb.trial()}, true).front());
-    if (climb.status() == QuasiNewton::Status::kInvalidStart) {
+    DenseClimb climb(plain, point);
+    const int last =
+        std::min(max_iterations - result.iterations, kLongestClimb) + result.iterations;
+    while (!climb.is_finished() && !result.converged && result.iterations < last) {
+      climb.tell(objective.evaluate({climb.trial()}, true).front());
+      result.converged = climb.recent_gain(kStretch) < negligible;
+      progress(static_cast<double>(++result.iterations) / max_iterations);
+    }
+    if (!std::isfinite(climb.value())) {
       break;
     }
-    heights.push_back(climb.evaluation().value);
-    ++result.iterations;
     result.converged =
-        climb.status() != QuasiNewton::Status::kClimbing ||
-        (result.iterations > kStretch && heights.back() - heights.end()[-1 - kStretch] < negligible);
-    progress(static_cast<double>(result.iterations) / max_iterations);
+        result.converged || (climb.is_finished() && climb.value() < height + negligible);
+    height = climb.value();
+    point = climb.point();
   }
-  result.estimate = objective.estimate(climb.point());
+  result.estimate = objective.estimate(point);
   return result;
 }
 

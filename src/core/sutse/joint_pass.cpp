@@ -38,11 +38,13 @@ void add_product(const Runtime& runtime, double scale, const Matrix& a, const Ma
 JointPass::JointPass(const std::vector<Series>& panel, const Runtime& runtime)
     : panel_(panel), runtime_(runtime), rows_(panel.front().y.rows) {
   for (const Series& series : panel) {
-    const Slices& transition = (*series.model)[kTransition];
     const int n = series.model->states;
-    layouts_.push_back({states_, n, SparsePattern(transition, rows_, n, false),
-                        SparsePattern(transition, rows_, n, true),
-                        unknown_transition_rows(series)});
+    const std::vector<std::vector<int>> empty(n);
+    layouts_.push_back({states_, n, empty, empty, unknown_transition_rows(series)});
+    for (const Place& place : transition_places(*series.model)) {
+      layouts_.back().forward[place.row].push_back(place.column);
+      layouts_.back().backward[place.column].push_back(place.row);
+    }
     states_ += n;
     keeps_var_ = keeps_var_ || !layouts_.back().unknown_rows.empty();
   }
@@ -60,19 +62,19 @@ void JointPass::transform(Index t, bool transposed, Vector& vector, Matrix& matr
     to.resize(states_, states_);
     for (std::size_t j = 0; j < layouts_.size(); ++j) {
       const Layout& own = layouts_[j];
-      const SparsePattern& pattern = transposed ? own.backward : own.forward;
       const double* slice = (*point_->models[j])[kTransition].at(t);
       for (int i = 0; i < own.states; ++i) {
         double sum = 0;
         weights.clear();
-        for (int at = pattern.first[i]; at < pattern.first[i + 1]; ++at) {
-          weights.push_back(slice[pattern.offset[at]]);
-          sum += weights.back() * before[own.first + pattern.column[at]];
+        const std::vector<int>& used = (transposed ? own.backward : own.forward)[i];
+        for (const int k : used) {
+          weights.push_back(slice[transposed ? k + i * own.states : i + k * own.states]);
+          sum += weights.back() * before[own.first + k];
         }
         vector[own.first + i] = sum;
         combine_columns(runtime_.instruction_set(), states_, read_from(from, 0, own.first),
-                        pattern.column.data() + pattern.first[i], weights.data(),
-                        static_cast<Index>(weights.size()), to.col(own.first + i).data());
+                        used.data(), weights.data(), static_cast<Index>(weights.size()),
+                        to.col(own.first + i).data());
       }
     }
   };
@@ -189,10 +191,10 @@ void JointPass::take_transition(Index t, const Record& record, const Vector& lat
     for (const int i : own.unknown_rows) {
       const double own_score = later_score[own.first + i];
       pull = own_score * score_ - half_.col(own.first + i);
-      for (int at = own.forward.first[i]; at < own.forward.first[i + 1]; ++at) {
-        const int state = own.first + own.forward.column[at];
+      for (const int k : own.forward[i]) {
+        const int state = own.first + k;
         const double mean = record.mean[state];
-        const Index cell = slice + own.forward.offset[at];
+        const Index cell = slice + i + k * own.states;
         gradient.series[j].slope[kTransition][cell] +=
             own_score * mean + record.var.col(state).dot(pull);
         gradient.series[j].curvature[kTransition][cell] += own_score * own_score * mean * mean;

@@ -11,7 +11,6 @@
 
 #include <vector>
 
-#include "core/ssm/transition.h"
 #include "core/sutse/dense.h"
 #include "core/sutse/series.h"
 
@@ -40,8 +39,8 @@ class JointPass {
   struct Layout {
     int first;  // state
     int states;
-    SparsePattern forward;
-    SparsePattern backward;
+    std::vector<std::vector<int>> forward;   // the columns that each row of T uses
+    std::vector<std::vector<int>> backward;  // likewise for T'
     std::vector<int> unknown_rows;
   };
   struct Loading {

@@ -13,16 +13,6 @@ constexpr double kVanished = 1e-9;       // of a power of T, whose square is the
 constexpr double kGapNoise = 1e40;       // times the variance of a forecast
 constexpr Index kLargestTape = 1 << 20;  // lane values
 
-std::vector<Place> transition_places(const StateSpace& model) {
-  std::vector<Place> places;
-  for (int at = 0; at < model.states * model.states; ++at) {
-    if (model[kTransition].values[at] != 0) {
-      places.push_back({at % model.states, at / model.states});
-    }
-  }
-  return places;
-}
-
 bool has_usual_transition(const StateSpace& model) {
   bool is_usual = model.states == kUsualStates;
   for (int at = 0; is_usual && at < kUsualStates * kUsualStates; ++at) {

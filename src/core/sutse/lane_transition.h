@@ -5,16 +5,12 @@
 #include <vector>
 
 #include "core/kalman/steps.h"
+#include "core/sutse/series.h"
 
 namespace driftcast {
 
 // The default model, a level and five lags, gets a kernel of its own.
 constexpr int kUsualStates = 6;
-
-struct Place {
-  int row;
-  int column;
-};
 
 // A sparse linear map: output[i] is the sum of weight * input[source] over the terms of i. It
 // applies T to a vector, and T . T' to a packed matrix, without touching a zero.

@@ -26,14 +26,14 @@ constexpr double kAgreement = 1e-3;
 
 // The climbs of one series, from each of its starts.
 struct Race {
-  std::vector<SeriesClimb> climbs;
+  std::vector<DenseClimb> climbs;
 
-  const SeriesClimb& leader() const {
+  const DenseClimb& leader() const {
     return *std::max_element(climbs.begin(), climbs.end(),
                              [](const auto& a, const auto& b) { return a.value() < b.value(); });
   }
-  bool is_running(const SeriesClimb& climb) const {
-    const auto is_ahead = [&](const SeriesClimb& other) {
+  bool is_running(const DenseClimb& climb) const {
+    const auto is_ahead = [&](const DenseClimb& other) {
       return other.value() > climb.value() && other.distance_from(climb) < kSameHill;
     };
     const double deficit = leader().value() - climb.value();
@@ -45,13 +45,13 @@ struct Race {
 // All the climbs of all the series go in step, which keeps the lanes full.
 void run_races(const std::vector<Candidate>& candidates, std::vector<Race>& races,
                int max_iterations, LaneLikelihood& lanes) {
-  std::vector<SeriesClimb*> running;
+  std::vector<DenseClimb*> running;
   std::vector<Trial> trials;
   for (int iteration = 0; iteration < max_iterations; ++iteration) {
     running.clear();
     trials.clear();
     for (std::size_t j = 0; j < races.size(); ++j) {
-      for (SeriesClimb& climb : races[j].climbs) {
+      for (DenseClimb& climb : races[j].climbs) {
         if (races[j].is_running(climb)) {
           running.push_back(&climb);
           trials.push_back({&candidates[j], &climb.trial()});
@@ -89,7 +89,7 @@ void fit_in_lanes(const Series* group, std::size_t count, int max_iterations,
   }
   run_races(candidates, races, max_iterations, *make_lane_likelihood(group[0], runtime));
   for (std::size_t j = 0; j < count; ++j) {
-    const SeriesClimb& leader = races[j].leader();
+    const DenseClimb& leader = races[j].leader();
     Vector point = leader.point();
     for (const Deviation& deviation : guesses[j].deviations) {
       point[deviation.index] *= std::abs(point[deviation.index]) < kVanishedDeviation ? 0 : 1;

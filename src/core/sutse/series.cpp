@@ -39,6 +39,18 @@ void VagueStart::apply(InitialState& state) const {
   state.var += var_;
 }
 
+std::vector<Place> transition_places(const StateSpace& model) {
+  const Slices& transition = model[kTransition];
+  const Eigen::Map<const Matrix> by_slice(transition.values, transition.size, transition.count);
+  std::vector<Place> places;
+  for (int at = 0; at < transition.size; ++at) {
+    if ((by_slice.row(at).array() != 0).any()) {
+      places.push_back({at % model.states, at / model.states});
+    }
+  }
+  return places;
+}
+
 std::vector<int> unknown_transition_rows(const Series& series) {
   const Slices& transition = (*series.model)[kTransition];
   const Eigen::Map<const Matrix> all(transition.values, series.model->states,

@@ -38,6 +38,14 @@ class VagueStart {
   double correction_ = 0;
 };
 
+struct Place {
+  int row;
+  int column;
+};
+
+// The cells of the transition that are not always zero.
+std::vector<Place> transition_places(const StateSpace& model);
+
 // The rows of the transition that hold an unknown value.
 std::vector<int> unknown_transition_rows(const Series& series);
 
