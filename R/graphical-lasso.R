@@ -52,6 +52,7 @@
 #' @export
 graphical_lasso <- function(s, lambda = NULL, n = NULL, penalize_diagonal = TRUE,
                             control = list()) {
+  if (missing(s)) refuse("argument", "`s` is missing: give a covariance or correlation matrix.")
   lambda <- check_penalties(lambda)
   control <- check_control(control, list(tolerance = 1e-10, max_iterations = 1000))
   control <- list(

@@ -94,8 +94,13 @@ confint.sutse <- function(object, parm, level = 0.95, ...) {
 #' @export
 fitted.sutse <- function(object, ...) {
   check_no_dots(...)
-  rows <- held_rows(object)
-  array(sutse_transforms[[object$transform]]$back(rows$mean), dim(rows$response), dimnames(rows$response))
+  like_panel(object, sutse_transforms[[object$transform]]$back(held_rows(object)$mean))
+}
+
+# Values for the rows that the fit holds, with their names or times.
+like_panel <- function(fit, values) {
+  dimnames(values) <- dimnames(held_rows(fit)$response)
+  with_calendar(values, fit$calendar, first_held_row(fit))
 }
 
 #' @rdname coef.sutse
@@ -103,11 +108,11 @@ fitted.sutse <- function(object, ...) {
 residuals.sutse <- function(object, type = c("response", "standardized"), ...) {
   check_no_dots(...)
   rows <- held_rows(object)
-  if (check_choice(type, c("response", "standardized"), "type") == "response") {
-    sutse_transforms[[object$transform]]$back(rows$response) - fitted(object)
-  } else {
-    (rows$response - rows$mean) / replace(rows$sd, rows$sd == 0, NA)
+  if (check_choice(type, c("response", "standardized"), "type") == "standardized") {
+    return(like_panel(object, one_step_errors(object, "standardized")))
   }
+  back <- sutse_transforms[[object$transform]]$back
+  like_panel(object, back(rows$response) - back(rows$mean))
 }
 
 #' @rdname coef.sutse

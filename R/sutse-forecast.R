@@ -31,10 +31,10 @@
 #' @inheritParams learn
 #' @param ... Not used.
 #' @return `predict()` and `backtest()` give a data frame that runs through the
-#'   series within each time. Its columns are `time` (the row's number, counted
-#'   from the first that the fit saw), `series`, `mean`, `sd`, `lower` and
-#'   `upper`, and for `backtest()` also `observed`. `learn()` gives the updated
-#'   fit.
+#'   series within each time. Its columns are `time` (that of a `ts`, or else
+#'   the row's number from the first that the fit saw), `series`, `mean`, `sd`,
+#'   `lower` and `upper`, and for `backtest()` also `observed`. `learn()` gives
+#'   the updated fit.
 #' @examples
 #' load <- vic_profile[, seq(1, 48, 4)]
 #' fit <- sutse(load[1:300, ], transform = "log")
@@ -173,8 +173,10 @@ panel_frame <- function(fit, forecasts, level) {
     frame[quantiles] <- lapply(frame[quantiles], sutse_transforms[[fit$transform]]$back)
   }
   rows <- nrow(forecasts$mean)
+  time <- fit$totals[["rows"]] + seq_len(rows)
+  if (!is.null(fit$calendar)) time <- row_times(fit$calendar, time)
   list2DF(c(list(
-    time = rep(fit$totals[["rows"]] + seq_len(rows), each = length(fit$series)),
+    time = rep(time, each = length(fit$series)),
     series = rep(fit$series, rows)
   ), frame))
 }

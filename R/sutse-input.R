@@ -62,6 +62,7 @@ new_panel_rows <- function(fit, newdata, partial = FALSE) {
   if (missing(newdata) || is.null(newdata)) {
     refuse("argument", "`newdata` is missing: give the rows that follow.")
   }
+  check_continues(newdata, fit$calendar, fit$totals[["rows"]])
   if (is.list(newdata) && !is.data.frame(newdata)) newdata <- as_frame(newdata, "newdata")
   if (is.atomic(newdata) && !is.object(newdata) && length(dim(newdata)) < 2) newdata <- t(newdata)
   series <- fit$series

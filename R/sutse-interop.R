@@ -4,7 +4,7 @@
 #' one model of all its modelled series, on the transformed scale, starting at
 #' the first row that the fit holds. For the joint method that is the whole
 #' model. For the fast method its noise is uncorrelated: it gives the one-step
-#' forecasts, and `fit$covariance` has the rest. A singular noise gets 1e-11 of
+#' forecasts, and `fit$covariance` has the rest. A singular noise gets 1e-10 of
 #' the forecast variance added, without which dlm would ignore observations.
 #'
 #' `compare_with_dlm()` fits each series of a fast fit with [dlm::dlmMLE()], as
@@ -43,7 +43,7 @@ as_ssm.sutse <- function(x, series = NULL, ...) {
 
 # dlm passes over any combination of several series that has no noise, and estimates often have one.
 with_regular_noise <- function(model, usual_sd) {
-  least <- 1e-11
+  least <- 1e-10
   noise <- slice_at(model$obs_var, 1) / tcrossprod(usual_sd)
   if (all(is.finite(noise)) && min(eigen(noise, TRUE, only.values = TRUE)$values) < least) {
     model$obs_var <- model$obs_var + c(diag(least * usual_sd^2))

@@ -37,7 +37,9 @@ error_precision <- function(fit) {
     return(fit$graph$precision)
   }
   modelled <- modelled_series(fit$roles)
-  correlation <- fit$errors$correlation %||% stats::cov2cor(fit$covariance[modelled, modelled])
+  correlation <- fit$errors$correlation %||%
+    one_step_forecasts(fit, unseen_rows(fit, 1))$correlation[modelled, modelled, 1]
+  colnames(correlation) <- rownames(correlation) <- modelled_names(fit)
   # The ridge gives a series that others determine a partial correlation of one with them.
   solve(correlation + diag(1e-10, length(modelled)))
 }

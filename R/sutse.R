@@ -28,7 +28,7 @@
 #'   errors for each series, its correlations are shrunk.
 #'
 #' @param y A numeric matrix or data frame with a row for each time, in order,
-#'   and a column for each series. `NA` is missing.
+#'   and a column for each series. `NA` is missing. A `ts` keeps its times.
 #' @param model A model of one series, from [ssm_level()] and the other
 #'   components or from [ssm()], whose `NA` values are estimated for each series.
 #'   Or a list with a model for each series, by name or in order. A model that
@@ -72,6 +72,8 @@ sutse <- function(y, model = ssm_level() + ssm_ar(5), method = c("fast", "joint"
                   transform = c("none", "log", "log1p"), noise = c("full", "equal"),
                   control = list()) {
   settings <- check_sutse_settings(method, covariance, lambda, burn_in, transform, noise, control)
+  if (missing(y)) refuse("argument", "`y` is missing: give the series, one in each column.")
+  calendar <- series_calendar(y)
   y <- transform_panel(training_panel(y), settings$transform, "y")
   models <- series_models(model, colnames(y), nrow(y))
   if (settings$method == "joint") check_joint(models, nrow(y), settings$noise)
@@ -81,7 +83,7 @@ sutse <- function(y, model = ssm_level() + ssm_ar(5), method = c("fast", "joint"
   problem$model_of <- problem$model_of[modelled_series(roles)]
 
   fit <- new_fit(class = "sutse", c(settings, list(
-    call = match.call(), series = colnames(y), roles = roles, training_rows = nrow(y),
+    call = match.call(), series = colnames(y), calendar = calendar, roles = roles, training_rows = nrow(y),
     last_row = min(vapply(problem$models, model_rows, 0)),
     unfitted = problem[c("models", "blocks", "model_of")], totals = no_totals, state = list(rows = 0)
   )))
@@ -92,7 +94,20 @@ sutse <- function(y, model = ssm_level() + ssm_ar(5), method = c("fast", "joint"
     fit <- estimate_jointly(fit, problem)
     forecasts <- run_filters(fit, problem$y, fit$state)
   }
-  learn_panel(fit, y, scale_forecasts(forecasts, fit), history = TRUE)
+  fit <- learn_panel(fit, y, scale_forecasts(forecasts, fit), history = TRUE)
+  caution_if_undetermined(fit)
+  fit
+}
+
+caution_if_undetermined <- function(fit) {
+  open <- fit$series[fit$roles$role == "modelled" & is.na(diag(fit$covariance))]
+  if (length(open) > 0 && fit$state$rows < fit$last_row) {
+    caution(
+      "collinear", "The values of series ", enumerate(open), " do not determine the model's ",
+      "states, so some forecasts are NA. Use a smaller model for them.",
+      column = open
+    )
+  }
 }
 
 check_sutse_settings <- function(method, covariance, lambda, burn_in, transform, noise, control) {

@@ -98,6 +98,15 @@ test_that("BIC chooses the best of the path, and finds a chain", {
   expect_identical(given$lambda, 0.05)
 })
 
+test_that("the path converges on singular input of any kind", {
+  for (seed in 1:60) {
+    set.seed(seed)
+    x <- chain_sample(sample(c(3, 10, 100), 1), sample(3:25, 1), runif(1, 0, 0.9999))
+    if (seed %% 2 == 1) x[, 3] <- x[, 1] + x[, 2]
+    expect_true(graphical_lasso(cor(x), n = nrow(x), penalize_diagonal = seed %% 3 == 0)$converged)
+  }
+})
+
 test_that("the path reaches the small penalties that half-hourly load needs", {
   s <- cor(diff(log(vic_profile[1:191, 1:32])))
   expect_lte(graphical_lasso(s, n = 190, penalize_diagonal = FALSE)$lambda, 1e-4)

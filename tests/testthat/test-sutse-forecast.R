@@ -127,6 +127,14 @@ test_that("columns are matched by name, and bad rows are refused", {
   expect_refusal(backtest(fit, later, gap = 1, horizon = 2), "argument", "`horizon`")
 })
 
+test_that("a ts keeps its times", {
+  monthly <- ts(panel, start = 2000, frequency = 12)
+  fit <- sutse(window(monthly, end = c(2009, 12)), ssm_level())
+  expect_close(unique(backtest(fit, window(monthly, 2010))$time), time(window(monthly, 2010)))
+  expect_close(tsp(residuals(learn(fit, later))), tsp(monthly))
+  expect_refusal(learn(fit, monthly), "time")
+})
+
 test_that("the summary's errors are those of the forecasts", {
   fit <- learn(learn(fits[[1]], later[1, ], history = FALSE), later[-1, ])
   result <- backtest(fits[[1]], later)[-(1:5), ]

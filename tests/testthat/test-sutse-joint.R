@@ -28,6 +28,17 @@ test_that("the joint search has the exact likelihood, and its gradient equals di
   }
 })
 
+test_that("the gradient holds when the rows are too many to keep at once", {
+  set.seed(7)
+  y <- correlated_panel(600, 24, gaps = 50)
+  model <- ssm_level() + ssm_ar(coef = c(NA, 0, 0, 0, 0.1), var = 1)
+  objective <- joint_objective(y, rep(list(model), 24), "equal")
+  step <- rnorm(objective$count, sd = 1e-4)
+  ends <- lapply(list(-step, step), objective$at)
+  slope <- sum((ends[[1]]$gradient + ends[[2]]$gradient) * step)
+  expect_close(ends[[2]]$value - ends[[1]]$value, slope, 1e-4)
+})
+
 test_that("the joint fit is the general engine's maximum, and above the fast fit", {
   set.seed(2)
   y <- correlated_panel(150, 3, gaps = 10)

@@ -127,6 +127,18 @@ test_that("a late series with fewer rows than there are series is not overfitted
   expect_gt(min(covered), 0.75)
 })
 
+test_that("a total of other series is forecast from them, and an undetermined one is named", {
+  set.seed(1)
+  y <- correlated_panel(80, 3)
+  for (covariance in c("glasso", "sample")) {
+    wide <- cbind(y, total = y[, 1] + y[, 2])
+    fit <- expect_silent(sutse(wide, ssm_level(1) + ssm_noise(1), covariance = covariance))
+    expect_close(predict(fit, c(a = 1, b = 2))$mean[4], 3, 1e-4)
+  }
+  y[seq(1, 80, 2), 3] <- NA
+  expect_caution(sutse(y, ssm_level() + ssm_seasonal(2)), "collinear", "`c`")
+})
+
 test_that("more series than rows, and a series that its model fits exactly, give forecasts", {
   set.seed(9)
   y <- correlated_panel(25, 26, gaps = 10)

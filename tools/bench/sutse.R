@@ -12,45 +12,61 @@ source(file.path("tools", "bench", "common.R"))
 install_package(also = "FKF")
 source(file.path("tests", "testthat", "helper-sutse.R"))
 
-# Returns the AR coefficients and the three variances. The series is standardised, without which
-# the paper's prior variance of 1e7 drowns the differenced gradient in rounding error.
-baseline_series <- function(y) {
-  unit <- sd(diff(y), na.rm = TRUE)
-  yt <- rbind((y - mean(y, na.rm = TRUE)) / unit)
+# The recipe's log-likelihood, as a function of the AR coefficients and the three variances over
+# `unit`. The series is standardised, without which the paper's prior variance of 1e7 drowns the
+# differenced gradient in rounding error.
+recipe_for <- function(y) {
+  unit <- var(diff(y), na.rm = TRUE)
+  yt <- rbind((y - mean(y, na.rm = TRUE)) / sqrt(unit))
   transition <- rbind(c(1, numeric(5)), 0, cbind(0, diag(1, 4, 5)))
   design <- rbind(c(1, 1, numeric(4)))
   prior <- diag(1e7, 6)
-  deviance <- function(parameters) {
-    transition[2, 2:6] <- parameters[1:5]
-    variances <- exp(parameters[6:8])
-    log_lik <- FKF::fkf(
+  list(unit = unit, log_lik = function(weights, variances) {
+    transition[2, 2:6] <- weights
+    FKF::fkf(
       numeric(6), prior, matrix(0, 6), matrix(0), transition, design,
       diag(c(variances[1:2], numeric(4))), matrix(variances[3]), yt
     )$logLik
-    if (is.finite(log_lik)) -log_lik else 1e10
-  }
-  best <- optim(c(numeric(5), rep(-2, 3)), deviance, method = "L-BFGS-B")$par
-  c(best[1:5], exp(best[6:8]) * unit^2)
+  })
 }
 
-# Both fits are scored by the exact likelihood with a diffuse level and a stationary AR part. The
-# recipe does not keep its AR part stationary, and where it is not, there is no such likelihood.
-compare_likelihoods <- function(name, y, fit, baseline) {
+baseline_series <- function(y) {
+  recipe <- recipe_for(y)
+  best <- optim(c(numeric(5), rep(-2, 3)), method = "L-BFGS-B", function(parameters) {
+    log_lik <- recipe$log_lik(parameters[1:5], exp(parameters[6:8]))
+    if (is.finite(log_lik)) -log_lik else 1e10
+  })$par
+  c(best[1:5], exp(best[6:8]) * recipe$unit)
+}
+
+# The exact likelihood, with a diffuse level and a stationary AR part. The recipe does not keep its
+# AR part stationary, and where it is not, there is no such likelihood.
+exact_log_lik <- function(y, values) {
+  tryCatch(
+    ssm_loglik(
+      ssm_level(values[6]) + ssm_ar(var = values[7], coef = values[1:5]) + ssm_noise(values[8]), y
+    ),
+    driftcast_error_not_stationary = function(error) NA
+  )
+}
+
+# The recipe's own objective, which sutse() does not maximise. Its vague prior on the lags rewards
+# AR coefficients that are too small for the data to reveal them.
+recipe_log_lik <- function(y, values) {
+  recipe <- recipe_for(y)
+  recipe$log_lik(values[1:5], values[6:8] / recipe$unit)
+}
+
+compare_likelihoods <- function(work, log_lik, y, ours, theirs, is_target) {
   leads <- vapply(seq_len(ncol(y)), function(j) {
-    own <- baseline[, j]
-    if (min(Mod(polyroot(c(1, -own[1:5])))) <= 1 + 1e-9) {
-      return(NA)
-    }
-    theirs <- ssm_level(own[6]) + ssm_ar(var = own[7], coef = own[1:5]) + ssm_noise(own[8])
-    ssm_loglik(as_ssm(fit, j), y[, j]) - ssm_loglik(theirs, y[, j])
+    log_lik(y[, j], ours[j, ]) - log_lik(y[, j], theirs[, j])
   }, 0)
-  stopifnot(sum(leads, na.rm = TRUE) > 0)
+  leads <- leads[!is.na(leads)]
+  stopifnot(!is_target || sum(leads) > 0)
   report(
-    paste("log-likelihood of each series,", name),
-    paste("at least as high in", sum(leads > -1e-3, na.rm = TRUE)), "the recipe",
-    paste("stationary in", sum(!is.na(leads))),
-    sprintf("lead %.2f to %.1f", min(leads, na.rm = TRUE), max(leads, na.rm = TRUE)),
-    "at least as high", all(leads > -1e-3, na.rm = TRUE)
+    work, paste("as high in", sum(leads > -1e-3), "series"), "the recipe", paste("of", length(leads)),
+    sprintf("lead %.2f to %.1f", min(leads), max(leads)), if (is_target) "as high" else "none",
+    !is_target || all(leads > -1e-3)
   )
 }
 
@@ -63,7 +79,10 @@ compare_fits <- function(name, y) {
   report_speedup(paste("fast fit, sample covariance,", name), sample, "the recipe", baseline, 200)
   lasso <- measure(function() sutse(y), budget = 1)
   report_speedup(paste("fast fit, lasso with BIC,", name), lasso, "the recipe", baseline, 50)
-  compare_likelihoods(name, y, sample$value, baseline$value)
+  ours <- coef(lasso$value)
+  work <- paste0("log-likelihood ", c("with the exact start", "with the paper's prior"), ", ", name)
+  compare_likelihoods(work[1], exact_log_lik, y, ours, baseline$value, TRUE)
+  compare_likelihoods(work[2], recipe_log_lik, y, ours, baseline$value, FALSE)
   if ("joint" %in% arguments) {
     joint <- measure(function() sutse(y, method = "joint"))
     stopifnot(joint$value$converged, logLik(joint$value) > logLik(lasso$value))
@@ -71,6 +90,12 @@ compare_fits <- function(name, y) {
   }
   lasso
 }
+
+# Ten stretches of 190 days stand side by side as 320 series. They come first, before other work
+# has left the process with memory to spare.
+wide <- do.call(cbind, lapply(100 * 0:9, function(skipped) log(vic_profile[skipped + 1:190, 1:32])))
+dimnames(wide) <- NULL
+bytes <- peak_growth(function() large <<- measure(function() sutse(wide), budget = 0))
 
 start_table()
 small <- compare_fits("load", log(vic_profile[1:190, 1:32]))
@@ -88,10 +113,6 @@ ours <- measure(function() ssm_loglik(model, y), budget = 1)
 stopifnot(abs(ours$value / peer$value - 1) < 1e-9)
 report_speedup("one joint likelihood, 16 series, 2,000 rows", ours, "`FKF::fkf`", peer, 30)
 
-# Ten stretches of 190 days stand side by side as 320 series.
-wide <- do.call(cbind, lapply(100 * 0:9, function(skipped) log(vic_profile[skipped + 1:190, 1:32])))
-dimnames(wide) <- NULL
-bytes <- peak_growth(function() large <<- measure(function() sutse(wide), budget = 0))
 report(
   "fast fit, lasso with BIC, 320 series", format_seconds(large$seconds), "32 series",
   format_seconds(small$seconds),

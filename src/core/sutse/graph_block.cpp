@@ -10,6 +10,7 @@ namespace {
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 // A regression is solved this much more finely than the last sweep moved it.
 constexpr double kInnerShare = 1e-3;
+constexpr double kCrawling = 1e4;
 constexpr int kSweepsBetweenChecks = 20;
 // Acceleration starts when a sweep's squared change is more than this share of the last one's.
 constexpr double kSlowRate = 0.3;
@@ -63,9 +64,7 @@ bool BlockSolver::solve(const GraphSettings& settings, bool exactly, GraphBlock&
   if (lambda_ == 0 && !invert_dual()) {
     return false;
   }
-  for (SparseCoefficients& regression : regressions_) {
-    regression.needs_exact = exactly;
-  }
+  bool is_exact = exactly;
   double change = size_;
   double checked_gap = kInfinity;
   double gap = kInfinity;
@@ -73,7 +72,10 @@ bool BlockSolver::solve(const GraphSettings& settings, bool exactly, GraphBlock&
   int sweeps = 0;
   while (true) {
     const double before = change;
-    const double fineness = exactly ? 0 : kInnerShare * std::min(before / size_, 0.1);
+    for (SparseCoefficients& regression : regressions_) {
+      regression.needs_exact = regression.needs_exact || is_exact;
+    }
+    const double fineness = is_exact ? 0 : kInnerShare * std::min(before / size_, 0.1);
     change = lambda_ == 0 ? 0 : is_slow ? accelerated_sweep(fineness) : sweep(fineness);
     if (!std::isfinite(change)) {
       return false;
@@ -89,6 +91,8 @@ bool BlockSolver::solve(const GraphSettings& settings, bool exactly, GraphBlock&
       if (is_last || is_stuck || gap <= settings.tolerance) {
         break;
       }
+      // A gap far above the change means that descent is crawling, not that it has arrived.
+      is_exact = is_exact || (sweeps > 1 && gap > kCrawling * change);
       checked_gap = is_due ? gap : checked_gap;
     }
   }
