@@ -60,7 +60,9 @@ graphical_lasso <- function(s, lambda = NULL, n = NULL, penalize_diagonal = TRUE
     tolerance = check_positive(control$tolerance, "control$tolerance"),
     max_iterations = check_count(control$max_iterations, "control$max_iterations")
   )
-  s <- check_sample_covariance(s)
+  runtime <- runtime_settings()
+  s <- as_square_sample(s)
+  check_semidefinite(s, runtime)
   if (!is.null(n) && (!is_number(n) || n < 2)) refuse_argument("n", "a number from 2", n)
   if (is.null(n) && length(lambda) != 1) {
     refuse(
@@ -69,7 +71,7 @@ graphical_lasso <- function(s, lambda = NULL, n = NULL, penalize_diagonal = TRUE
     )
   }
   check_solvable(s, lambda, penalize_diagonal)
-  graph <- cpp_graphical_lasso(s, as.double(lambda), n %||% NA, control, runtime_settings())
+  graph <- cpp_graphical_lasso(s, as.double(lambda), n %||% NA, control, runtime)
   if (is.null(graph)) {
     refuse(
       "singular", "`s` is singular, and `lambda` is too small to make up for that within the ",
@@ -104,8 +106,8 @@ check_penalties <- function(lambda) {
   sort(unique(as.double(lambda)), decreasing = TRUE)
 }
 
-check_sample_covariance <- function(s) {
-  if (is.data.frame(s) || isS4(s) || is_number(s)) s <- as.matrix(s)
+as_square_sample <- function(s) {
+  if (any(is.data.frame(s), isS4(s), is_number(s))) s <- as.matrix(s)
   if (!is.matrix(s) || nrow(s) != ncol(s) || nrow(s) == 0) {
     refuse(
       "shape", "`s` must be a square covariance matrix, but is ", describe(s),
@@ -120,7 +122,11 @@ check_sample_covariance <- function(s) {
       "and below 1e120. Compute it from complete rows of columns that vary."
     )
   }
-  fault <- if (any(diag(s) < 0)) "indefinite" else cpp_sample_fault(s, 1e-7, runtime_settings())
+  s
+}
+
+check_semidefinite <- function(s, runtime) {
+  fault <- if (any(diag(s) < 0)) "indefinite" else cpp_sample_fault(s, 1e-7, runtime)
   if (fault == "asymmetric") {
     refuse(
       "variance", "`s` must be a symmetric matrix, but is not. For a table of data, give cov() or ",
@@ -133,7 +139,6 @@ check_sample_covariance <- function(s) {
       "estimates. Compute it from complete rows, or repair it with Matrix::nearPD()."
     )
   }
-  s
 }
 
 check_solvable <- function(s, lambda, penalize_diagonal) {

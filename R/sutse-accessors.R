@@ -120,7 +120,7 @@ residuals.sutse <- function(object, type = c("response", "standardized"), ...) {
 logLik.sutse <- function(object, ...) {
   check_format(object)
   count <- length(object$values)
-  covariances <- if (object$method == "fast") 0 else if (object$noise == "equal") 1 else choose(count, 2)
+  covariances <- (object$method == "joint") * if (object$noise == "equal") 1 else choose(count, 2)
   diffuse <- object$totals[["observed"]] - object$totals[["dimension"]]
   object$df <- sum(lengths(object$values)) + covariances + diffuse
   logLik.dynreg(object)
@@ -135,11 +135,7 @@ nobs.sutse <- function(object, ...) nobs.dynreg(object)
 variances.sutse <- function(fit, ...) {
   check_no_dots(...)
   check_format(fit)
-  model <- whole_model(fit, fit$filters)
+  model <- fit$filters[[1]]
+  if (fit$method == "fast") model <- stack_models(stats::setNames(fit$filters, modelled_names(fit)))
   variances(new_fit(list(model = model, varying = varying_parts(model)), "ssm_fit"))
-}
-
-# The one model that `filters`, which are shaped as the fit's own, amount to.
-whole_model <- function(fit, filters) {
-  if (fit$method == "joint") filters[[1]] else stack_models(stats::setNames(filters, modelled_names(fit)))
 }

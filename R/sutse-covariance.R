@@ -34,7 +34,8 @@ score_covariance <- function(scores, covariance, lambda) {
   erring <- colSums(scores^2, na.rm = TRUE) > 0
   sample <- diag(ncol(scores))
   if (any(erring)) {
-    sample[erring, erring] <- cpp_error_covariance(scores[, erring, drop = FALSE], runtime_settings())
+    errors <- scores[, erring, drop = FALSE]
+    sample[erring, erring] <- cpp_error_covariance(errors, runtime_settings())
   }
   dimnames(sample) <- list(colnames(scores), colnames(scores))
   correlation <- stats::cov2cor(sample)

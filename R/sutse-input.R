@@ -69,8 +69,7 @@ new_panel_rows <- function(fit, newdata, partial = FALSE) {
   panel <- matrix(NA_real_, NROW(newdata), length(series), dimnames = list(NULL, series))
   at <- match_series(newdata, series, partial)
   if (any(!is.na(at))) {
-    given <- if (identical(at, seq_len(NCOL(newdata)))) newdata else newdata[, at[!is.na(at)], drop = FALSE]
-    given <- panel_values(given, "newdata")
+    given <- panel_values(newdata[, at[!is.na(at)], drop = FALSE], "newdata")
     panel[, !is.na(at)] <- given
     rownames(panel) <- rownames(given)
   }
@@ -94,6 +93,10 @@ match_series <- function(newdata, series, partial) {
     }
     return(seq_along(series))
   }
+  match_series_names(given, series, partial)
+}
+
+match_series_names <- function(given, series, partial) {
   check_distinct_series(given[given %in% series], "newdata")
   absent <- setdiff(series, given)
   others <- setdiff(given, series)
@@ -101,7 +104,7 @@ match_series <- function(newdata, series, partial) {
   if (length(absent) > 0 && (!partial || length(others) > 0)) {
     refuse(
       "missing_column", "`newdata` has no column ", enumerate(absent, last = "or"),
-      if (length(others) > 0) paste0(", and the fit has no series ", enumerate(others, last = "or")),
+      if (length(others) > 0) paste(", and the fit has no series", enumerate(others, last = "or")),
       ". Give each series a column, with NA for what is not seen.",
       column = absent
     )
@@ -135,6 +138,11 @@ seen_pattern <- function(series, gap, known) {
     }
     return(outer(seq_len(count), seq_len(count), "-") >= gap)
   }
+  check_known_pattern(known, series)
+}
+
+check_known_pattern <- function(known, series) {
+  count <- length(series)
   if (!is.logical(known) || !identical(dim(known), c(count, count)) || anyNA(known)) {
     refuse_argument("known", paste(
       "a", count, "x", count, "logical matrix without NA, which is TRUE at [k, j] if series k",

@@ -37,7 +37,8 @@ as_ssm.sutse <- function(x, series = NULL, ...) {
   if (x$method == "joint") {
     return(with_regular_noise(filter_ahead(x, 1, state, rows), x$usual_sd))
   }
-  models <- stats::setNames(lapply(at, filter_ahead, fit = x, state = state, rows = rows), modelled_names(x)[at])
+  models <- lapply(at, filter_ahead, fit = x, state = state, rows = rows)
+  names(models) <- modelled_names(x)[at]
   if (length(at) == 1) models[[1]] else with_regular_noise(stack_models(models), x$usual_sd[at])
 }
 
@@ -62,9 +63,13 @@ chosen_series <- function(fit, series) {
   if (is.null(series)) {
     return(seq_along(names))
   }
-  if (fit$method == "joint") refuse("argument", "The joint model cannot be split. Leave out `series`.")
+  if (fit$method == "joint") {
+    refuse("argument", "The joint model cannot be split. Leave out `series`.")
+  }
   at <- match(series, if (is.numeric(series)) modelled_series(fit$roles) else names)
-  if (length(at) == 0 || anyNA(at)) refuse_argument("series", paste("among", enumerate(names)), series)
+  if (length(at) == 0 || anyNA(at)) {
+    refuse_argument("series", paste("among", enumerate(names)), series)
+  }
   unique(at)
 }
 
@@ -79,7 +84,7 @@ compare_with_dlm.sutse <- function(fit, newdata = NULL, series = NULL, ...) {
   y <- training_values(fit)[, at, drop = FALSE]
   whole <- if (is.null(newdata)) fit else learn(fit, newdata)
   response <- held_response(whole)[, at, drop = FALSE]
-  rows <- lapply(held_rows(whole), function(values) values[, modelled_series(fit$roles)[at], drop = FALSE])
+  forecasts <- held_rows(whole)$mean[, modelled_series(fit$roles)[at], drop = FALSE]
   unfitted <- stats::setNames(fit$unfitted$models[fit$unfitted$model_of[at]], colnames(y))
   is_joint <- fit$method == "joint"
   is_searched <- !is_joint || (fit$noise == "full" &&
@@ -99,24 +104,26 @@ compare_with_dlm.sutse <- function(fit, newdata = NULL, series = NULL, ...) {
   gather <- function(field) lapply(pairs, `[[`, field)
   ours <- list(
     variances = unlist(gather("our_values")), log_lik = sum(unlist(gather("our_log_lik"))),
-    errors = response - rows$mean, seconds = if (is_searched) refit_seconds(fit, unfitted, y) else NA
+    errors = response - forecasts,
+    seconds = if (is_searched) refit_seconds(fit, unfitted, y) else NA
   )
   theirs <- list(
     variances = unlist(gather("variances")), log_lik = sum(unlist(gather("log_lik"))),
     errors = do.call(cbind, gather("errors")),
     seconds = if (is_searched) sum(unlist(gather("seconds"))) else NA
   )
+  time <- row(response)
   parts <- list(
-    "training rows" = which(row(response) <= nrow(y) & row(response) > fit$burn_in & !is.na(rows$sd)),
-    "later rows" = which(row(response) > nrow(y))
+    "training rows" = which(time <= nrow(y) & time > fit$burn_in & !is.na(forecasts)),
+    "later rows" = which(time > nrow(y))
   )
   searches <- gather("mle")
   worst <- searches[[which.max(vapply(searches, `[[`, 0, "convergence"))]]
   heading <- c(sutse_heading(fit)[1], if (!is_searched) "dlm filters at driftcast's parameters.")
-  new_comparison(
-    ours, theirs, parts[lengths(parts) > 0], heading,
-    if (is_joint) worst else list(convergence = worst$convergence, message = worst$message, series = searches)
-  )
+  if (!is_joint) {
+    worst <- list(convergence = worst$convergence, message = worst$message, series = searches)
+  }
+  new_comparison(ours, theirs, parts[lengths(parts) > 0], heading, worst)
 }
 
 # model_by_dlm()'s result for the first `training_rows` of `response`, with ours beside it.

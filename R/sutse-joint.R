@@ -37,7 +37,7 @@ joint_start <- function(fit, noise) {
 
 estimate_jointly <- function(fit, problem) {
   if (ncol(problem$y) < 2) {
-    refuse("shape", "The joint model needs two series that can be modelled. Use `method = \"fast\"`.")
+    refuse("shape", "The joint model needs two series with models. Use `method = \"fast\"`.")
   }
   result <- with_progress(function(progress) {
     cpp_sutse_joint(

@@ -8,7 +8,7 @@ series_models <- function(model, series, rows) {
   if (!is.list(model) || is.object(model)) {
     return(rep(list(check_series_model(model, "`model`", rows)), length(series)))
   }
-  if (length(model) != length(series) || !(is.null(names(model)) || setequal(names(model), series))) {
+  if (length(model) != length(series) || !setequal(names(model) %||% series, series)) {
     refuse(
       "length", "`model` must be one model, or a list with one for each of the ", length(series),
       " series (", enumerate(series), "), but is a list of ", length(model),
@@ -24,7 +24,8 @@ check_series_model <- function(model, label, rows) {
   if (nrow(model$design) != 1 || length(model$states) == 0) {
     refuse(
       "shape", label, " must describe one series and have a state, as `ssm_level() + ssm_ar(5)` ",
-      "does. It has ", nrow(model$design), " series and ", count_of(length(model$states), "state"), "."
+      "does. It has ", nrow(model$design), " series and ",
+      count_of(length(model$states), "state"), "."
     )
   }
   check_model_rows(model, rows)
@@ -33,7 +34,7 @@ check_series_model <- function(model, label, rows) {
 
 # The distinct models and their unknowns, as the bindings take them.
 new_panel_problem <- function(models, y) {
-  is_new <- !vapply(seq_along(models), function(j) j > 1 && identical(models[[j]], models[[j - 1]]), NA)
+  is_new <- c(TRUE, !as.logical(Map(identical, models[-1], models[-length(models)])))
   list(
     y = y, models = models[is_new], blocks = lapply(models[is_new], unknown_blocks),
     model_of = cumsum(is_new)
@@ -74,7 +75,7 @@ stack_models <- function(models, obs_var = NULL) {
     list(
       design = stack("design", series_places, state_places),
       transition = stack("transition", state_places, state_places),
-      obs_var = if (is.null(obs_var)) stack("obs_var", series_places, series_places) else as_slice(obs_var),
+      obs_var = stack("obs_var", series_places, series_places),
       state_var = stack("state_var", state_places, state_places),
       obs_intercept = stack("obs_intercept", series_places),
       state_intercept = stack("state_intercept", state_places),
@@ -85,6 +86,7 @@ stack_models <- function(models, obs_var = NULL) {
     ),
     paste0(rep(names(models), sizes), ".", joined("states")), names(models)
   )
+  if (!is.null(obs_var)) model$obs_var <- as_slice(obs_var)
   for (j in seq_along(models)) {
     ties <- Filter(function(tie) tie$part != "obs_intercept", models[[j]]$ties)
     model$ties <- c(model$ties, lapply(ties, function(tie) {

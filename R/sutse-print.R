@@ -1,18 +1,20 @@
 sutse_heading <- function(fit) {
   rows <- fit$totals[["rows"]]
-  how <- if (fit$method == "joint") {
-    paste("joint model with", c(full = "freely", equal = "equally")[[fit$noise]], "correlated noise")
-  } else {
-    paste("fast method with", c(glasso = "the graphical lasso", sample = "the sample covariance")[[fit$estimator]])
-  }
+  learnt <- rows - fit$training_rows
+  how <- switch(if (fit$method == "joint") fit$noise else fit$estimator,
+    full = "joint model with freely correlated noise",
+    equal = "joint model with equally correlated noise",
+    glasso = "fast method with the graphical lasso",
+    sample = "fast method with the sample covariance"
+  )
   labels <- c(constant = "Constant", sparse = "Too few values", copy = "Copies")
   set_aside <- split(fit$series, factor(labels[fit$roles$role], labels), drop = TRUE)
   c(
     paste0("Same-step forecasts: ", how),
     paste0(
-      length(fit$series), " series", if (fit$transform != "none") paste(" on the", fit$transform, "scale"),
-      "; ", count_of(rows, "row"),
-      if (rows > fit$training_rows) paste0(", ", whole_number(rows - fit$training_rows), " learnt later")
+      length(fit$series), " series",
+      if (fit$transform != "none") paste(" on the", fit$transform, "scale"), "; ",
+      count_of(rows, "row"), if (learnt > 0) paste0(", ", whole_number(learnt), " learnt later")
     ),
     if (!is.null(fit$graph)) graph_description(fit$graph),
     sprintf("%s: %s", names(set_aside), vapply(set_aside, enumerate, "", mark = "")),

@@ -36,8 +36,8 @@ refuse_unmodelled <- function(y, observed, needed) {
     refuse("constant", "Every series of `y` is constant or nearly empty, so none can be modelled.")
   }
   refuse(
-    "too_few_rows", "The model and the burn-in need ", min(needed), " values of a series, but the fullest ",
-    "column of `y` has ", max(observed), ". Give more rows, or a smaller model.",
+    "too_few_rows", "The model and the burn-in need ", min(needed), " values of a series, but ",
+    "the fullest column of `y` has ", max(observed), ". Give more rows, or a smaller model.",
     if (ncol(y) > nrow(y)) " If each row is a series, transpose `y` with t()."
   )
 }
@@ -67,7 +67,8 @@ mark_copies <- function(roles, y) {
 warn_of_roles <- function(roles, y) {
   names <- colnames(y)
   warn <- function(kind, which, ...) {
-    if (any(which)) caution(kind, "Series ", enumerate(names[which]), ": ", ..., column = names[which])
+    named <- names[which]
+    if (any(which)) caution(kind, "Series ", enumerate(named), ": ", ..., column = named)
   }
   warn(
     "constant", roles$role == "constant",

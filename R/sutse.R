@@ -83,9 +83,10 @@ sutse <- function(y, model = ssm_level() + ssm_ar(5), method = c("fast", "joint"
   problem$model_of <- problem$model_of[modelled_series(roles)]
 
   fit <- new_fit(class = "sutse", c(settings, list(
-    call = match.call(), series = colnames(y), calendar = calendar, roles = roles, training_rows = nrow(y),
-    last_row = min(vapply(problem$models, model_rows, 0)),
-    unfitted = problem[c("models", "blocks", "model_of")], totals = no_totals, state = list(rows = 0)
+    call = match.call(), series = colnames(y), calendar = calendar, roles = roles,
+    training_rows = nrow(y), last_row = min(vapply(problem$models, model_rows, 0)),
+    unfitted = problem[c("models", "blocks", "model_of")], totals = no_totals,
+    state = list(rows = 0)
   )))
   fit <- estimate_separately(fit, problem)
   forecasts <- run_filters(fit, problem$y, fit$state)
@@ -122,7 +123,7 @@ check_sutse_settings <- function(method, covariance, lambda, burn_in, transform,
     noise = check_choice(noise, c("full", "equal"), "noise"), control = control
   )
   if (settings$estimator == "sample" && !is.null(lambda)) {
-    refuse("argument", "`lambda` is the lasso's penalty. Leave it out, or use `covariance = \"glasso\"`.")
+    refuse("argument", "`lambda` is only for `covariance = \"glasso\"`. Leave it out.")
   }
   if (settings$method == "fast" && settings$noise == "equal") {
     refuse("argument", "`noise = \"equal\"` is for the joint model. Add `method = \"joint\"`.")

@@ -46,7 +46,8 @@ JointStart joint_start(const Rcpp::List& start, const Panel& panel) {
   const auto count = static_cast<Index>(panel.series.size());
   const Rcpp::List values = start["values"];
   require(count > 1 && values.size() == count, "the start");
-  JointStart result{{}, to_matrix(start["errors"], count, count), Rcpp::as<bool>(start["is_equal"])};
+  JointStart result{
+      {}, to_matrix(start["errors"], count, count), Rcpp::as<bool>(start["is_equal"])};
   for (Index j = 0; j < count; ++j) {
     const std::vector<UnknownBlock>& blocks = *panel.series[j].blocks;
     require(!blocks.empty() && blocks.back().part == kObsVar && blocks.back().size() == 1, "noise");
@@ -80,8 +81,8 @@ Rcpp::List cpp_sutse_separate(const Rcpp::List& panel, int max_iterations,
   const Panel own(panel);
   std::vector<Vector> values;
   Rcpp::LogicalVector converged(own.series.size());
-  for (SsmEstimate& estimate :
-       fit_separately(own.series, max_iterations, progress_from(progress), runtime_from(settings))) {
+  for (SsmEstimate& estimate : fit_separately(own.series, max_iterations, progress_from(progress),
+                                              runtime_from(settings))) {
     converged[static_cast<R_xlen_t>(values.size())] = estimate.converged ? TRUE : FALSE;
     values.push_back(std::move(estimate.values));
   }

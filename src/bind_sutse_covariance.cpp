@@ -1,3 +1,4 @@
+// The graphical lasso, and the covariance of forecast errors.
 #include <algorithm>
 #include <cmath>
 #include <functional>
@@ -8,7 +9,7 @@
 #include "core/sutse/graphical_lasso.h"
 #include "core/sutse/same_step.h"
 
-using namespace driftcast;
+using namespace driftcast;  // NOLINT(google-build-using-namespace)
 
 namespace {
 
@@ -24,7 +25,8 @@ MatrixView square_view(const Rcpp::NumericMatrix& values) {
 // "asymmetric", "indefinite" or "", judged on the correlation scale. Unlike eigen(), it takes
 // milliseconds for a thousand variables. A negative `tolerance` asks for positive definiteness.
 // [[Rcpp::export(rng = false)]]
-std::string cpp_sample_fault(Rcpp::NumericMatrix values, double tolerance, Rcpp::List runtime) {
+std::string cpp_sample_fault(const Rcpp::NumericMatrix& values, double tolerance,
+                             const Rcpp::List& runtime) {
   const MatrixView given = square_view(values);
   const Vector deviation = given.diagonal().cwiseSqrt();
   const Vector unit = deviation.unaryExpr([](double value) { return value > 0 ? 1 / value : 0; });
@@ -48,8 +50,8 @@ std::string cpp_sample_fault(Rcpp::NumericMatrix values, double tolerance, Rcpp:
 // One penalty is solved. Of several, or of the default path if there is none, BIC chooses.
 // Returns NULL if the problem is singular to working precision.
 // [[Rcpp::export(rng = false)]]
-SEXP cpp_graphical_lasso(Rcpp::NumericMatrix s, Rcpp::NumericVector lambda, double rows,
-                         Rcpp::List control, Rcpp::List runtime) {
+SEXP cpp_graphical_lasso(const Rcpp::NumericMatrix& s, const Rcpp::NumericVector& lambda,
+                         double rows, const Rcpp::List& control, const Rcpp::List& runtime) {
   const MatrixView given = square_view(s);
   const Matrix mended =
       given == given.transpose() ? Matrix() : Matrix((given + given.transpose()) / 2);
@@ -99,7 +101,8 @@ SEXP cpp_graphical_lasso(Rcpp::NumericMatrix s, Rcpp::NumericVector lambda, doub
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericMatrix cpp_error_covariance(Rcpp::NumericMatrix errors, Rcpp::List runtime) {
+Rcpp::NumericMatrix cpp_error_covariance(const Rcpp::NumericMatrix& errors,
+                                         const Rcpp::List& runtime) {
   require(errors.nrow() > 0 && errors.ncol() > 0, "there are no errors");
   return from_matrix(
       error_covariance(to_matrix(errors, errors.nrow(), errors.ncol()), runtime_from(runtime)));
@@ -109,8 +112,8 @@ Rcpp::NumericMatrix cpp_error_covariance(Rcpp::NumericMatrix errors, Rcpp::List 
 // conditioned on the errors j that are not missing and have sees[j, k]. The results are shaped
 // as `errors`.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_same_step(Rcpp::NumericMatrix errors, Rcpp::NumericVector covariance,
-                         Rcpp::LogicalMatrix sees, Rcpp::List runtime) {
+Rcpp::List cpp_same_step(const Rcpp::NumericMatrix& errors, const Rcpp::NumericVector& covariance,
+                         const Rcpp::LogicalMatrix& sees, const Rcpp::List& runtime) {
   const int series = errors.nrow();
   const int rows = errors.ncol();
   const Index slice = static_cast<Index>(series) * series;

@@ -32,7 +32,7 @@ score <- function(forecasts) {
 }
 
 assess <- function(title, y, training_rows, ...) {
-  cat("\n", title, ": ", training_rows, " days train, ", nrow(y) - training_rows, " test\n", sep = "")
+  cat(sprintf("\n%s: %d days train, %d test\n", title, training_rows, nrow(y) - training_rows))
   train <- y[seq_len(training_rows), ]
   test <- y[-seq_len(training_rows), ]
   shared <- list(train, ...)

@@ -13,7 +13,9 @@ library(driftcast)
 source(file.path("tests", "testthat", "helper-sutse.R"))
 
 model <- sutse_paper_model()
-settings <- list(fast = list(covariance = "sample"), joint = list(method = "joint", noise = "equal"))
+settings <- list(
+  fast = list(covariance = "sample"), joint = list(method = "joint", noise = "equal")
+)
 
 one_run <- function(series) {
   y <- sutse_paper_data(2000, series)
@@ -35,7 +37,7 @@ set.seed(1)
 sizes <- seq(4, 16, 2)
 means <- vapply(sizes, function(series) rowMeans(replicate(runs, one_run(series))), numeric(8))
 colnames(means) <- paste("d =", sizes)
-cat("Mean squared errors, per cent inside the 95% intervals and seconds to fit, over", runs, "runs\n")
+cat("Mean squared errors, coverage of the 95% intervals and seconds to fit, over", runs, "runs\n")
 print(round(digits = 3, rbind(
   means,
   "fast / joint error" = means["fast.same_step", ] / means["joint.same_step", ]

@@ -54,7 +54,7 @@ test_that("a cell that is not yet seen changes no forecast", {
     changed[5:10, ] <- 7
     expect_close(backtest(fit, changed)[1:18, 3:6], backtest(fit, later)[1:18, 3:6], 1e-12)
     ahead <- backtest(fit, later, horizon = 3)
-    expect_close(ahead[ahead$time == 127, 3:6], predict(learn(fit, later[1:4, ]), h = 3)[11:15, 3:6])
+    expect_close(ahead[31:35, 3:6], predict(learn(fit, later[1:4, ]), h = 3)[11:15, 3:6])
   }
 })
 
@@ -74,7 +74,8 @@ test_that("later rows gain from the seen cells, as simulated futures do", {
     expect_close(apply(flat, 1, sd) / plain$sd, rep(1, 15), 0.02)
     row <- plain$mean + 2 * plain$sd
     result <- predict(fit, c(row[1:3], NA, NA), h = 3)[4:15, ]
-    expected <- vapply(4:15, function(k) dense_conditional(plain$mean, cov(t(flat)), row, 1:3, k), c(0, 0))
+    spread <- cov(t(flat))
+    expected <- sapply(4:15, function(k) dense_conditional(plain$mean, spread, row, 1:3, k))
     expect_lt(max(abs(t(result[3:4]) - expected) / rep(result$sd, each = 2)), 0.04)
   }
 })
@@ -86,7 +87,7 @@ test_that("learning in pieces, without history or after saving, gives the same f
     expect_close(predict(unserialize(serialize(light, NULL)))[-2], predict(whole)[-2])
     expect_close(logLik(light), logLik(whole))
     expect_identical(object.size(learn(light, panel, history = FALSE)), object.size(light))
-    expect_close(fitted(whole)[121:130, ], matrix(backtest(fit, later, gap = Inf)$mean, 10, byrow = TRUE))
+    expect_close(t(fitted(whole)[121:130, ]), backtest(fit, later, gap = Inf)$mean)
     expect_identical(nobs(whole), sum(!is.na(panel)))
     expect_identical(learn(fit, later[0, ]), fit)
     expect_identical(nrow(backtest(fit, later[0, ])), 0L)
@@ -111,7 +112,8 @@ test_that("a transform gives medians, quantiles and the skewed sd in the user's 
 
 test_that("columns are matched by name, and bad rows are refused", {
   fit <- fits[[1]]
-  expect_identical(backtest(fit, data.frame(note = "x", later[, 5:1])), backtest(fit, unname(later)))
+  shuffled <- data.frame(note = "x", later[, 5:1])
+  expect_identical(backtest(fit, shuffled), backtest(fit, unname(later)))
   expect_identical(predict(fit, list(d = 1, a = 2)), predict(fit, c(2, NA, NA, 1, NA)))
   known <- array(lower.tri(diag(5)), c(5, 5), dimnames(fit$covariance))
   expect_identical(backtest(fit, later, known = known[5:1, c(2:5, 1)]), backtest(fit, later))

@@ -1,10 +1,10 @@
 # The joint search's value and gradient, as a function of the shift from its first point.
 joint_objective <- function(y, models, noise) {
-  fast <- sutse(y, models, covariance = "sample")
+  start <- joint_start(sutse(y, models, covariance = "sample"), noise)
   problem <- new_panel_problem(models, y)
-  count <- sum(lengths(fast$values)) + if (noise == "equal") 1 else choose(ncol(y), 2)
+  count <- sum(lengths(start$values)) + if (noise == "equal") 1 else choose(ncol(y), 2)
   list(count = count, at = function(shift) {
-    result <- cpp_sutse_joint_objective(problem, joint_start(fast, noise), shift, runtime_settings())
+    result <- cpp_sutse_joint_objective(problem, start, shift, runtime_settings())
     c(result, list(model = joint_model(problem, result)))
   })
 }
@@ -66,7 +66,8 @@ test_that("FKF and dlm reproduce the likelihood and the forecasts", {
     expect_close(t(peer$vt)[-1, ], residuals(fit)[-1, ], 1e-5)
     expect_close(dlm::dlmFilter(y, as_dlm(fit))$f[-1, ], fitted(fit)[-1, ], 1e-5)
   }
-  expect_close(fit$covariance, with(arguments, Zt[, , 1] %*% peer$Pt[, , 81] %*% t(Zt[, , 1]) + GGt[, , 1]), 1e-6)
+  signal <- arguments$Zt[, , 1] %*% peer$Pt[, , 81] %*% t(arguments$Zt[, , 1])
+  expect_close(fit$covariance, signal + arguments$GGt[, , 1], 1e-6)
 })
 
 test_that("compare_with_dlm() finds the same fits", {
@@ -80,7 +81,8 @@ test_that("compare_with_dlm() finds the same fits", {
     expect_close(table$dlm / table$driftcast, rep(1, nrow(table)), 0.01)
     expect_output(print(comparison), "later rows")
   }
-  expect_identical(rownames(compare_with_dlm(sutse(y, ssm_level()), series = "b")$table)[1], "b.level_var")
+  one_series <- compare_with_dlm(sutse(y, ssm_level()), series = "b")
+  expect_identical(rownames(one_series$table)[1], "b.level_var")
 })
 
 test_that("the paper's simulation has its variances, and the fast method is within 5%", {
@@ -97,7 +99,9 @@ test_that("the paper's simulation has its variances, and the fast method is with
   errors <- vapply(results, function(result) with(result, mean((observed - mean)^2)), 0)
   expect_lt(errors[1], 1.05 * errors[2])
   expect_lt(abs(errors[2] - 1.882), 0.07)
-  for (result in results) expect_lt(abs(with(result, mean(lower < observed & observed < upper)) - 0.95), 0.02)
+  for (result in results) {
+    expect_lt(abs(with(result, mean(lower < observed & observed < upper)) - 0.95), 0.02)
+  }
 })
 
 test_that("a joint model that cannot be fitted is refused at once", {
@@ -105,5 +109,6 @@ test_that("a joint model that cannot be fitted is refused at once", {
   set.seed(6)
   y <- correlated_panel(60, 3)
   expect_refusal(sutse(y, ssm_level() + ssm_noise(1), "joint"), "unsupported", "ssm_noise")
-  expect_caution(sutse(y, method = "joint", control = list(max_iterations = 3)), "not_converged", "joint")
+  brief <- list(max_iterations = 3)
+  expect_caution(sutse(y, method = "joint", control = brief), "not_converged", "joint")
 })

@@ -23,7 +23,8 @@ test_that("the covariance is the paper's when nothing is missing", {
   y <- correlated_panel(300, 4)
   fit <- sutse(y, ssm_level(1) + ssm_noise(1), covariance = "sample", burn_in = 30)
   expect_close(fit$covariance, crossprod(residuals(fit)[-(1:30), ]) / 270)
-  expect_close(sutse(y, ssm_level(1) + ssm_noise(1), lambda = 0, burn_in = 30)$covariance, fit$covariance)
+  unpenalised <- sutse(y, ssm_level(1) + ssm_noise(1), lambda = 0, burn_in = 30)
+  expect_close(unpenalised$covariance, fit$covariance)
   lasso <- sutse(y, ssm_level(1) + ssm_noise(1), lambda = 0.1, burn_in = 30)
   expected <- graphical_lasso(cov2cor(fit$covariance), 0.1, penalize_diagonal = FALSE)$covariance
   expect_close(cov2cor(lasso$covariance), expected, 1e-3)
@@ -172,6 +173,9 @@ test_that("bad input is refused with its remedy", {
 
 test_that("long work draws a progress bar only when asked", {
   work <- function(progress) progress(0.5)
-  expect_match(capture.output(x <- with_progress(work, TRUE, 0), type = "message"), "50%", all = FALSE)
-  expect_length(capture.output(x <- with_progress(work, FALSE, 0), type = "message"), 0)
+  drawn <- function(shown) {
+    capture.output(invisible(with_progress(work, shown, 0)), type = "message")
+  }
+  expect_match(drawn(TRUE), "50%", all = FALSE)
+  expect_length(drawn(FALSE), 0)
 })

@@ -1,5 +1,5 @@
 # graphical_lasso() beside glassoFast, at equal accuracy: glassoFast runs at its default threshold,
-# and graphical_lasso() must reach an objective that is no higher, which its own default does.
+# and the error of its objective becomes the tolerance of graphical_lasso(), down to the default.
 #
 #   Rscript tools/bench/graphical-lasso.R
 
@@ -9,10 +9,13 @@ source(file.path("tests", "testthat", "helper-graphical-lasso.R"))
 
 compare <- function(work, s, lambda) {
   peer <- measure(function() glassoFast::glassoFast(s, lambda), budget = 1.5)
-  ours <- measure(function() graphical_lasso(s, lambda), budget = 1.5)
-  objectives <- vapply(list(ours$value$precision, peer$value$wi), lasso_objective, 0, s, lambda)
-  stopifnot(objectives[1] <= objectives[2] + 1e-9, objectives[2] - objectives[1] < 0.01)
-  work <- paste0(work, ", penalty ", lambda, ", ", format(ours$value$edges, big.mark = ","), " edges")
+  least <- lasso_objective(graphical_lasso(s, lambda)$precision, s, lambda)
+  error <- function(precision) lasso_objective(precision, s, lambda) - least
+  control <- list(tolerance = max(error(peer$value$wi), 1e-10))
+  ours <- measure(function() graphical_lasso(s, lambda, control = control), budget = 1.5)
+  stopifnot(abs(error(peer$value$wi)) < 0.01, error(ours$value$precision) <= control$tolerance)
+  edges <- format(ours$value$edges, big.mark = ",")
+  work <- paste0(work, ", penalty ", lambda, ", ", edges, " edges")
   report_speedup(work, ours, "glassoFast", peer, 1.5)
 }
 

@@ -18,10 +18,11 @@ source(file.path("tests", "testthat", "helper-sutse.R"))
 recipe_for <- function(y) {
   unit <- var(diff(y), na.rm = TRUE)
   yt <- rbind((y - mean(y, na.rm = TRUE)) / sqrt(unit))
-  transition <- rbind(c(1, numeric(5)), 0, cbind(0, diag(1, 4, 5)))
+  shift <- rbind(c(1, numeric(5)), 0, cbind(0, diag(1, 4, 5)))
   design <- rbind(c(1, 1, numeric(4)))
   prior <- diag(1e7, 6)
   list(unit = unit, log_lik = function(weights, variances) {
+    transition <- shift
     transition[2, 2:6] <- weights
     FKF::fkf(
       numeric(6), prior, matrix(0, 6), matrix(0), transition, design,
@@ -64,9 +65,9 @@ compare_likelihoods <- function(work, log_lik, y, ours, theirs, is_target) {
   leads <- leads[!is.na(leads)]
   stopifnot(!is_target || sum(leads) > 0)
   report(
-    work, paste("as high in", sum(leads > -1e-3), "series"), "the recipe", paste("of", length(leads)),
-    sprintf("lead %.2f to %.1f", min(leads), max(leads)), if (is_target) "as high" else "none",
-    !is_target || all(leads > -1e-3)
+    work, paste("as high in", sum(leads > -1e-3), "series"), "the recipe",
+    paste("of", length(leads)), sprintf("lead %.2f to %.1f", min(leads), max(leads)),
+    if (is_target) "as high" else "none", !is_target || all(leads > -1e-3)
   )
 }
 

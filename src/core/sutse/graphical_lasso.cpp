@@ -26,7 +26,7 @@ std::vector<Members> connected_components(const MatrixView& sample, double lambd
     for (std::size_t next = 0; next < members.size(); ++next) {
       const double* column = sample.col(members[next]).data();
       for (int i = seed + 1; i < count; ++i) {
-        if (reached[i] == 0 && std::abs(column[i]) > lambda) {
+        if (std::abs(column[i]) > lambda && reached[i] == 0) {
           reached[i] = 1;
           members.push_back(i);
         }

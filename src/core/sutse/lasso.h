@@ -17,8 +17,14 @@ struct SparseCoefficients {
   std::vector<int> index;
   std::vector<double> value;
   bool needs_exact = false;  // coordinate descent was too slow last time
+  bool is_settled = false;   // the number of variables stayed the same last time
 
   void append(int at, double coefficient) {
+    if (index.empty()) {
+      constexpr std::size_t kUsualCount = 8;
+      index.reserve(kUsualCount);
+      value.reserve(kUsualCount);
+    }
     index.push_back(at);
     value.push_back(coefficient);
   }
@@ -34,6 +40,9 @@ class LassoSolver {
              SparseCoefficients& coefficients, double* fitted);
 
  private:
+  // A residual must pass lambda by this share before its coefficient leaves zero.
+  static constexpr double kSlack = 1e-10;
+
   void gather(const Matrix& gram, const double* target, const SparseCoefficients& coefficients);
   void update_residual(const double* coefficients);
   bool descend(int passes, double tolerance, double* coefficients);
