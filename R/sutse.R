@@ -15,8 +15,7 @@
 #' `"joint"` is one model of all the series, with correlated observation noise.
 #' It is fitted by maximum likelihood, starting from the fast fit, and its
 #' same-step forecast is exact. Its time grows with the cube of the number of
-#' series. Only the noise is correlated in it, so where the series share lasting
-#' shocks, `"fast"` often forecasts better.
+#' series. It can forecast better than `"fast"`, which [backtest()] will show.
 #'
 #' @section Awkward series:
 #' Each of these gets a warning that names it, and does not harm the others.
