@@ -1,0 +1,81 @@
+#include "core/sutse/graphical_lasso.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/simd/flush_denormals.h"
+#include "core/sutse/graph_block.h"
+
+namespace driftcast {
+namespace {
+
+using Members = std::vector<int>;
+
+// The solution is block diagonal, with the connected components of the graph |S_ij| > lambda as
+// its blocks (Witten, Friedman and Simon 2011; Mazumder and Hastie 2012).
+std::vector<Members> connected_components(const MatrixView& sample, double lambda) {
+  const int count = static_cast<int>(sample.rows());
+  std::vector<Members> components;
+  std::vector<char> reached(count, 0);
+  for (int seed = 0; seed < count; ++seed) {
+    if (reached[seed] != 0) {
+      continue;
+    }
+    reached[seed] = 1;
+    Members members{seed};
+    for (std::size_t next = 0; next < members.size(); ++next) {
+      const double* column = sample.col(members[next]).data();
+      for (int i = seed + 1; i < count; ++i) {
+        if (std::abs(column[i]) > lambda && reached[i] == 0) {
+          reached[i] = 1;
+          members.push_back(i);
+        }
+      }
+    }
+    std::sort(members.begin(), members.end());
+    components.push_back(std::move(members));
+  }
+  return components;
+}
+
+}  // namespace
+
+double largest_covariance(const MatrixView& sample) {
+  double largest = 0;
+  for (Index j = 1; j < sample.cols(); ++j) {
+    largest = std::max(largest, sample.col(j).head(j).cwiseAbs().maxCoeff());
+  }
+  return largest;
+}
+
+Graph solve_graph(const MatrixView& sample, double lambda, const GraphSettings& settings,
+                  const Graph* warm, const Runtime& runtime) {
+  const FlushDenormals flush;
+  Graph graph;
+  graph.lambda = lambda;
+  for (const Members& members : connected_components(sample, lambda)) {
+    const auto count = static_cast<Index>(members.size());
+    const Matrix copy = count < sample.rows() ? principal_block(sample, members) : Matrix();
+    const MatrixView part = count < sample.rows() ? view_of(copy) : sample;
+    GraphSettings own = settings;
+    own.tolerance *= static_cast<double>(count) / static_cast<double>(sample.rows());
+    GraphBlock block{members, {}, {}, {}};
+    const auto attempt = [&](bool exactly) {
+      BlockSolver solver(part, lambda, settings.penalize_diagonal, runtime);
+      if (warm != nullptr && lambda > 0 && !exactly) {
+        solver.start_warm(*warm, members);
+      } else {
+        solver.start_cold();
+      }
+      return solver.solve(own, exactly, block, graph);
+    };
+    // An inexact regression can leave W indefinite when it is nearly singular.
+    if (!attempt(false) && !attempt(true)) {
+      return {};
+    }
+    graph.blocks.push_back(std::move(block));
+  }
+  return graph;
+}
+
+}  // namespace driftcast
