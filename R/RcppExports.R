@@ -85,6 +85,38 @@ cpp_ssm_mle <- function(model, y, blocks, start, max_iterations, settings) {
     .Call(`_driftcast_cpp_ssm_mle`, model, y, blocks, start, max_iterations, settings)
 }
 
+cpp_sutse_separate <- function(panel, max_iterations, progress, settings) {
+    .Call(`_driftcast_cpp_sutse_separate`, panel, max_iterations, progress, settings)
+}
+
+cpp_sutse_joint <- function(panel, start, max_iterations, progress, settings) {
+    .Call(`_driftcast_cpp_sutse_joint`, panel, start, max_iterations, progress, settings)
+}
+
+cpp_sutse_joint_objective <- function(panel, start, shift, settings) {
+    .Call(`_driftcast_cpp_sutse_joint_objective`, panel, start, shift, settings)
+}
+
+cpp_forecast_covariances <- function(model, y, settings) {
+    .Call(`_driftcast_cpp_forecast_covariances`, model, y, settings)
+}
+
+cpp_sample_fault <- function(values, tolerance, runtime) {
+    .Call(`_driftcast_cpp_sample_fault`, values, tolerance, runtime)
+}
+
+cpp_graphical_lasso <- function(s, lambda, rows, control, runtime) {
+    .Call(`_driftcast_cpp_graphical_lasso`, s, lambda, rows, control, runtime)
+}
+
+cpp_error_covariance <- function(errors, runtime) {
+    .Call(`_driftcast_cpp_error_covariance`, errors, runtime)
+}
+
+cpp_same_step <- function(errors, covariance, sees, runtime) {
+    .Call(`_driftcast_cpp_same_step`, errors, covariance, sees, runtime)
+}
+
 cpp_viking_filter <- function(data, model, members, draws, seed, with_paths, settings) {
     .Call(`_driftcast_cpp_viking_filter`, data, model, members, draws, seed, with_paths, settings)
 }

@@ -47,8 +47,9 @@ variance \eqn{\kappa}{k}.
 first step is made different from the others, for which the number of rows
 must be known: give \code{y}.
 \item It mistakes a variance of exactly zero for a large one. So a constant noise
-or a start without any variance gets a trace, at most 1e-10 of the usual
-noise, and a time-varying noise that is singular is refused.
+or a start without any variance gets a trace, at most 1e-9 of the usual
+noise, and a time-varying noise that is singular is refused. dlm itself
+raises a noise variance below about 4e-10, with a warning.
 \item It needs \code{X} to have exactly as many rows as the data. With \code{y} or a fit,
 spare slices are dropped.
 }

@@ -6,7 +6,7 @@
 \alias{driftcast-package}
 \title{driftcast: Adaptive State-Space Forecasting}
 \description{
-Forecasts relationships that drift over time. Fits regressions whose coefficients follow random walks, with variances from maximum likelihood or from the spectrum thresholding variance estimator of Kozdoba, Moroshko, Mannor and Crammer (2022), on a vectorised Kalman filter with an exact diffuse start.
+Forecasts relationships that drift over time, on a vectorised Kalman filter with an exact diffuse start. Fits any linear Gaussian model, and regressions whose coefficients follow random walks, by maximum likelihood, by spectrum thresholding or with tracked variances. Makes same-step forecasts of many correlated series, and forecasts streams by online autoregression. Converts models from 'dlm', 'FKF' and 'KFAS'.
 }
 \section{Options}{
 

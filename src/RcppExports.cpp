@@ -280,6 +280,108 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_sutse_separate
+Rcpp::List cpp_sutse_separate(const Rcpp::List& panel, int max_iterations, const Rcpp::Function& progress, const Rcpp::List& settings);
+RcppExport SEXP _driftcast_cpp_sutse_separate(SEXP panelSEXP, SEXP max_iterationsSEXP, SEXP progressSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type panel(panelSEXP);
+    Rcpp::traits::input_parameter< int >::type max_iterations(max_iterationsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type progress(progressSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_sutse_separate(panel, max_iterations, progress, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_sutse_joint
+Rcpp::List cpp_sutse_joint(const Rcpp::List& panel, const Rcpp::List& start, int max_iterations, const Rcpp::Function& progress, const Rcpp::List& settings);
+RcppExport SEXP _driftcast_cpp_sutse_joint(SEXP panelSEXP, SEXP startSEXP, SEXP max_iterationsSEXP, SEXP progressSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type panel(panelSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type start(startSEXP);
+    Rcpp::traits::input_parameter< int >::type max_iterations(max_iterationsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type progress(progressSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_sutse_joint(panel, start, max_iterations, progress, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_sutse_joint_objective
+Rcpp::List cpp_sutse_joint_objective(const Rcpp::List& panel, const Rcpp::List& start, const Rcpp::NumericVector& shift, const Rcpp::List& settings);
+RcppExport SEXP _driftcast_cpp_sutse_joint_objective(SEXP panelSEXP, SEXP startSEXP, SEXP shiftSEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type panel(panelSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type shift(shiftSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_sutse_joint_objective(panel, start, shift, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_forecast_covariances
+Rcpp::NumericVector cpp_forecast_covariances(const Rcpp::List& model, SEXP y, const Rcpp::List& settings);
+RcppExport SEXP _driftcast_cpp_forecast_covariances(SEXP modelSEXP, SEXP ySEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_forecast_covariances(model, y, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_sample_fault
+std::string cpp_sample_fault(const Rcpp::NumericMatrix& values, double tolerance, const Rcpp::List& runtime);
+RcppExport SEXP _driftcast_cpp_sample_fault(SEXP valuesSEXP, SEXP toleranceSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< double >::type tolerance(toleranceSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_sample_fault(values, tolerance, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_graphical_lasso
+SEXP cpp_graphical_lasso(const Rcpp::NumericMatrix& s, const Rcpp::NumericVector& lambda, double rows, const Rcpp::List& control, const Rcpp::List& runtime);
+RcppExport SEXP _driftcast_cpp_graphical_lasso(SEXP sSEXP, SEXP lambdaSEXP, SEXP rowsSEXP, SEXP controlSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type s(sSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type lambda(lambdaSEXP);
+    Rcpp::traits::input_parameter< double >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type control(controlSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_graphical_lasso(s, lambda, rows, control, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_error_covariance
+Rcpp::NumericMatrix cpp_error_covariance(const Rcpp::NumericMatrix& errors, const Rcpp::List& runtime);
+RcppExport SEXP _driftcast_cpp_error_covariance(SEXP errorsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type errors(errorsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_error_covariance(errors, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_same_step
+Rcpp::List cpp_same_step(const Rcpp::NumericMatrix& errors, const Rcpp::NumericVector& covariance, const Rcpp::LogicalMatrix& sees, const Rcpp::List& runtime);
+RcppExport SEXP _driftcast_cpp_same_step(SEXP errorsSEXP, SEXP covarianceSEXP, SEXP seesSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type errors(errorsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type covariance(covarianceSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::LogicalMatrix& >::type sees(seesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_same_step(errors, covariance, sees, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_viking_filter
 Rcpp::List cpp_viking_filter(const Rcpp::List& data, const Rcpp::List& model, const Rcpp::List& members, int draws, double seed, bool with_paths, const Rcpp::List& settings);
 RcppExport SEXP _driftcast_cpp_viking_filter(SEXP dataSEXP, SEXP modelSEXP, SEXP membersSEXP, SEXP drawsSEXP, SEXP seedSEXP, SEXP with_pathsSEXP, SEXP settingsSEXP) {
@@ -334,6 +436,14 @@ static const R_CallMethodDef CallEntries[] = {
     {"_driftcast_cpp_ssm_gradient", (DL_FUNC) &_driftcast_cpp_ssm_gradient, 3},
     {"_driftcast_cpp_ssm_start", (DL_FUNC) &_driftcast_cpp_ssm_start, 2},
     {"_driftcast_cpp_ssm_mle", (DL_FUNC) &_driftcast_cpp_ssm_mle, 6},
+    {"_driftcast_cpp_sutse_separate", (DL_FUNC) &_driftcast_cpp_sutse_separate, 4},
+    {"_driftcast_cpp_sutse_joint", (DL_FUNC) &_driftcast_cpp_sutse_joint, 5},
+    {"_driftcast_cpp_sutse_joint_objective", (DL_FUNC) &_driftcast_cpp_sutse_joint_objective, 4},
+    {"_driftcast_cpp_forecast_covariances", (DL_FUNC) &_driftcast_cpp_forecast_covariances, 3},
+    {"_driftcast_cpp_sample_fault", (DL_FUNC) &_driftcast_cpp_sample_fault, 3},
+    {"_driftcast_cpp_graphical_lasso", (DL_FUNC) &_driftcast_cpp_graphical_lasso, 5},
+    {"_driftcast_cpp_error_covariance", (DL_FUNC) &_driftcast_cpp_error_covariance, 2},
+    {"_driftcast_cpp_same_step", (DL_FUNC) &_driftcast_cpp_same_step, 4},
     {"_driftcast_cpp_viking_filter", (DL_FUNC) &_driftcast_cpp_viking_filter, 7},
     {"_driftcast_cpp_viking_bank", (DL_FUNC) &_driftcast_cpp_viking_bank, 6},
     {NULL, NULL, 0}
