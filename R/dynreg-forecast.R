@@ -127,23 +127,13 @@ forecast_rows <- function(fit, rows, horizon, level) {
 # it was before them, from which the coefficient paths are computed on request.
 learn_rows <- function(fit, rows, history) {
   result <- track_rows(fit, rows, 1)
-  if (!history) {
-    fit$history <- NULL
-  } else if (length(rows$y) > 0) {
-    rows <- c(rows, result[c("mean", "sd")])
-    if (is.null(fit$history)) {
-      fit$history <- list(tracker = fit$tracker, rows = rows)
-    } else {
-      fit$history$rows <- Map(append_rows, fit$history$rows, rows)
-    }
-  }
+  rows <- c(rows, result[c("mean", "sd")])
+  fit$history <- if (history) extend_history(fit$history, rows, fit["tracker"])
   fit$tracker <- result$tracker
   fit$totals <- fit$totals + result$totals
   if (fit$method == "viking") fit$variances <- tracked_variances(fit)
   fit
 }
-
-append_rows <- function(a, b) if (is.matrix(a)) rbind(a, b) else c(a, b)
 
 held_data <- function(fit) {
   rows <- held_rows(fit)

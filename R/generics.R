@@ -15,7 +15,8 @@
 #' @return A data frame with a row for each of `newdata`, and the columns
 #'   `mean`, `sd`, `lower`, `upper` and `observed`. A row with a missing
 #'   regressor has no forecast.
-#' @seealso [predict.dynreg()], [learn()]
+#' @seealso [learn()]. For the other kinds of fit: [predict.ssm_fit()],
+#'   [predict.sutse()] and [predict.ar_ogd()].
 #' @examples
 #' train <- vic_load[vic_load$date < "2014-01-01", ]
 #' test <- vic_load[vic_load$date >= "2014-01-01", ]

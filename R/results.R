@@ -19,6 +19,20 @@ check_format <- function(fit) {
   }
 }
 
+append_rows <- function(a, b) if (is.matrix(a)) rbind(a, b) else c(a, b)
+
+# Adds `rows` to a fit's history. One that is NULL begins with them, and with the fields `start`.
+extend_history <- function(history, rows, start = list()) {
+  if (NROW(rows$response) == 0) {
+    return(history)
+  }
+  if (is.null(history)) {
+    return(c(start, list(rows = rows)))
+  }
+  history$rows <- Map(append_rows, history$rows, rows)
+  history
+}
+
 held_rows <- function(fit) {
   check_format(fit)
   if (is.null(fit$history)) {

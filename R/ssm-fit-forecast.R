@@ -110,14 +110,10 @@ learn_response <- function(fit, model, y, history) {
   result <- run_filter(model, y, 1)
   fit$state <- result$state %||% fit$state
   fit$totals <- fit$totals + result$totals
-  rows <- result[c("response", "mean", "sd")]
+  fit$history <- if (history) extend_history(fit$history, result[c("response", "mean", "sd")])
   if (!history) {
-    fit$history <- fit$unfitted <- NULL
+    fit$unfitted <- NULL
     fit$model <- with_start(fit$model, fit$state)
-  } else if (!is.null(fit$history)) {
-    fit$history$rows <- Map(rbind, fit$history$rows, rows)
-  } else if (nrow(rows$response) > 0) {
-    fit$history <- list(rows = rows)
   }
   fit
 }

@@ -96,16 +96,8 @@ learn.sutse <- function(fit, newdata, history = TRUE, ...) {
 # `result` is advance_panel()'s for `y`. The history has the rows with their one-step forecasts,
 # and the `state` before them, from which same-step forecasts are computed on request.
 learn_panel <- function(fit, y, result, history) {
-  if (!history) {
-    fit$history <- NULL
-  } else if (nrow(y) > 0) {
-    rows <- list(response = y, mean = unname(result$mean), sd = unname(result$sd))
-    if (is.null(fit$history)) {
-      fit$history <- list(state = fit$state, rows = rows)
-    } else {
-      fit$history$rows <- Map(rbind, fit$history$rows, rows)
-    }
-  }
+  rows <- list(response = y, mean = unname(result$mean), sd = unname(result$sd))
+  fit$history <- if (history) extend_history(fit$history, rows, fit["state"])
   fit$state <- result$state
   fit$totals <- fit$totals + result$totals
   # A model that varies over time may end with the last row.

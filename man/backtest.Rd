@@ -46,5 +46,6 @@ with(week_ahead, sqrt(mean((observed - mean)^2)))
 with(week_ahead, mean(lower <= observed & observed <= upper))
 }
 \seealso{
-\code{\link[=predict.dynreg]{predict.dynreg()}}, \code{\link[=learn]{learn()}}
+\code{\link[=learn]{learn()}}. For the other kinds of fit: \code{\link[=predict.ssm_fit]{predict.ssm_fit()}},
+\code{\link[=predict.sutse]{predict.sutse()}} and \code{\link[=predict.ar_ogd]{predict.ar_ogd()}}.
 }

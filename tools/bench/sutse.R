@@ -15,9 +15,9 @@ source(file.path("tests", "testthat", "helper-sutse.R"))
 # The recipe's log-likelihood, as a function of the AR coefficients and the three variances over
 # `unit`. The series is standardised, without which the paper's prior variance of 1e7 drowns the
 # differenced gradient in rounding error.
-recipe_for <- function(y) {
-  unit <- var(diff(y), na.rm = TRUE)
-  yt <- rbind((y - mean(y, na.rm = TRUE)) / sqrt(unit))
+recipe_for <- function(y, standardise = TRUE) {
+  unit <- if (standardise) var(diff(y), na.rm = TRUE) else 1
+  yt <- rbind((y - standardise * mean(y, na.rm = TRUE)) / sqrt(unit))
   shift <- rbind(c(1, numeric(5)), 0, cbind(0, diag(1, 4, 5)))
   design <- rbind(c(1, 1, numeric(4)))
   prior <- diag(1e7, 6)
@@ -31,8 +31,8 @@ recipe_for <- function(y) {
   })
 }
 
-baseline_series <- function(y) {
-  recipe <- recipe_for(y)
+baseline_series <- function(y, standardise = TRUE) {
+  recipe <- recipe_for(y, standardise)
   best <- optim(c(numeric(5), rep(-2, 3)), method = "L-BFGS-B", function(parameters) {
     log_lik <- recipe$log_lik(parameters[1:5], exp(parameters[6:8]))
     if (is.finite(log_lik)) -log_lik else 1e10
@@ -78,6 +78,9 @@ compare_fits <- function(name, y) {
   })
   sample <- measure(function() sutse(y, covariance = "sample"), budget = 1)
   report_speedup(paste("fast fit, sample covariance,", name), sample, "the recipe", baseline, 200)
+  # On raw series the recipe stalls before its optimum, and so ends sooner.
+  raw <- measure(function() utils::capture.output(apply(y, 2, baseline_series, FALSE)))
+  report_speedup("the same", sample, "the recipe on raw series", raw, 200)
   lasso <- measure(function() sutse(y), budget = 1)
   report_speedup(paste("fast fit, lasso with BIC,", name), lasso, "the recipe", baseline, 50)
   ours <- coef(lasso$value)
