@@ -4,11 +4,13 @@ dlm_log_lik <- function(y, model) -dlm::dlmLL(y, model) - sum(!is.na(y)) * log(2
 expect_dlm_agreement <- function(model, peer, y, from = 1, tolerance = 1e-6) {
   rows <- from:NROW(y)
   states <- seq_along(model$states)
+  # A state that is certainly zero keeps the trace of variance that dlm needs.
+  expect_near <- function(ours, theirs) {
+    expect_lt(max(abs(ours - theirs)), tolerance * max(abs(theirs)) + 1e-11)
+  }
   expect_same <- function(ours, mean, var) {
-    expect_close(ours$mean[rows, ], as.matrix(mean)[rows + 1, states], tolerance)
-    # A state that is certain keeps the trace of variance that dlm needs.
-    theirs <- unlist(lapply(var[rows + 1], `[`, states, states))
-    expect_lt(max(abs(ours$var[, , rows] - theirs)), tolerance * max(theirs) + 1e-11)
+    expect_near(ours$mean[rows, ], as.matrix(mean)[rows + 1, states])
+    expect_near(ours$var[, , rows], unlist(lapply(var[rows + 1], `[`, states, states)))
   }
   filtered <- dlm::dlmFilter(y, peer)
   smoothed <- dlm::dlmSmooth(filtered)
