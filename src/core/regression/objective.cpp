@@ -137,8 +137,13 @@ VarianceEstimate RegressionObjective::estimate(const Maximum& maximum) const {
       errors[1 + entry.row] = standard_error(drift_scale_, entry.parameter);
     }
   }
-  return {noise(maximum.point), factor(maximum.point), errors, maximum.converged,
-          maximum.iterations};
+  VarianceEstimate result;
+  result.noise = noise(maximum.point);
+  result.factor = factor(maximum.point);
+  result.standard_errors = errors;
+  result.converged = maximum.converged;
+  result.iterations = maximum.iterations;
+  return result;
 }
 
 }  // namespace driftcast
