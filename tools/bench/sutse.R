@@ -78,7 +78,6 @@ compare_fits <- function(name, y) {
   })
   sample <- measure(function() sutse(y, covariance = "sample"), budget = 1)
   report_speedup(paste("fast fit, sample covariance,", name), sample, "the recipe", baseline, 200)
-  # On raw series the recipe stalls before its optimum, and so ends sooner.
   raw <- measure(function() utils::capture.output(apply(y, 2, baseline_series, FALSE)))
   report_speedup("the same", sample, "the recipe on raw series", raw, 200)
   lasso <- measure(function() sutse(y), budget = 1)
